@@ -326,6 +326,14 @@ def test_arrays_broadcast_and_single_values_are_floats():
     assert model.log_partition([]).shape == (0,)
 
 
+def test_the_order_of_the_questions_does_not_matter():
+    def answers(sites):
+        model = gas(0.36)
+        return {i: (model.log_partition(i), model.log_one_step_bond(i, 0.1)) for i in sites}
+
+    assert answers([39, 30, 31, 3]) == answers([3, 30, 31, 39])
+
+
 def test_the_model_is_a_value():
     model = gas()
     before = model.log_partition(30), model.log_one_step_bond(30, 0)

@@ -8,16 +8,14 @@ deviations would miss the transition.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.optimize import brentq
 
 from ..._inputs import Array
-from .panels import Panels, resolve, span
-from .sites import Sites
+from .field import Fields
+from .panels import Recursion, span
 
 #: The limit on the sum of all covariances, which sets how far the integrals must run.
 MAX_ATTRACTION = 2e5
@@ -29,47 +27,35 @@ _NODES, _WEIGHTS = leggauss(12)
 _CHUNK = 1_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Bonds:
-    """ln P̂_{j,j+1}(x) for the sites from some first one on."""
+class Bonds(Recursion):
+    """ln P̂_{j,j+1}(x), for x from ``low`` to ``high`` at site ``first``."""
 
-    sites: Sites
-    log_activities: Array
-    one_step: dict[int, Panels]
-
-    @classmethod
-    def solve(
-        cls, sites: Sites, log_activities: Array, first: int = 0, low: float = 0, high: float = 0
-    ) -> Bonds:
-        """Cover x from ``low`` to ``high`` at site ``first``."""
+    def __init__(self, fields: Fields, first: int = 0, low: float = 0, high: float = 0) -> None:
+        sites = fields.sites
         sites.limit(MAX_ATTRACTION, "for bonds and options")
         ranges = {first: span(low, high)}
         for j in range(first + 1, len(sites)):
             (low, high), w, shock = ranges[j - 1], sites.decay[j - 1], sites.shock[j - 1]
             margin = (_TAIL + _SPACING) * math.sqrt(shock)
             ranges[j] = span(w * low - margin, w * high + margin + shock * (1 + sites.reach[j]))
+        super().__init__(ranges)
+        self.fields, self.sites = fields, sites
 
-        bonds = cls(sites, log_activities, {})
-        found = None
-        for j in reversed(ranges):
-            function = partial(bonds._rolled_back, j, j + 1) if found else np.zeros_like
-            found = bonds.one_step[j] = resolve(function, *ranges[j], like=found)
-        return bonds
+    def step(self, j: int, x: Array) -> Array:
+        return self._rolled_back(j, j + 1, x)
 
     def covering(self, i: int, x: Array) -> Bonds:
         """These bonds if they reach ``x`` at site i, and otherwise wider ones."""
-        if self.one_step[i].covers(x):
-            return self
-        return Bonds.solve(self.sites, self.log_activities, i, x.min(), x.max())
+        return self if self.covers(i, x) else Bonds(self.fields, i, x.min(), x.max())
 
     def log_bond(self, i: int, k: int, x: Array) -> Array:
         """ln P̂_{i,k}(x), for k from i to n."""
         if k == i:
-            log_interest = self.log_activities[i] + x - self.sites.variance[i] / 2
-            return self.one_step[i](x) + np.logaddexp(0, log_interest)
+            log_interest = self.fields.log_activity(i) + x - self.sites.variance[i] / 2
+            return self[i](x) + np.logaddexp(0, log_interest)
         if k == len(self.sites):
             return np.zeros_like(x)
-        return self.one_step[i](x) if k == i + 1 else self._rolled_back(i, k, x)
+        return self[i](x) if k == i + 1 else self._rolled_back(i, k, x)
 
     def _rolled_back(self, i: int, k: int, x: Array) -> Array:
         """ln E[P̂_{k,k} | x_i = x]."""

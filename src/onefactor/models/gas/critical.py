@@ -12,12 +12,14 @@ from ...market.curves import Curve
 from ..wiener.driver import Parameter, reverting
 from .field import Fields
 from .sites import MAX_ATTRACTION, Sites
-from .sums import polynomial
+from .sums import explicit, polynomial
 
 #: Variances are worked out once, at this σ, and then scaled.
 _UNIT = 1e-9
 _SCAN = 16
 _HALVINGS = 9
+#: Up to this many sites, the explicit sum is quicker than the recursion in the field.
+_FEW = 14
 
 
 def critical_volatility(curve: Curve, a: Parameter, times: Array, i: int) -> float:
@@ -37,9 +39,12 @@ def critical_volatility(curve: Curve, a: Parameter, times: Array, i: int) -> flo
     def log_partition(multiple: float) -> float:
         scale = (guess * multiple) ** 2
         sites = replace(unit, shock=scale * unit.shock, variance=scale * unit.variance)
+        h = sites.variance[i]
         if np.all(sites.decay == 1):  # The search is several times quicker on the polynomial.
-            return polynomial(sites, i).log_sum(sites.variance[i])
-        return float(Fields.solve(sites, i).log_partitions[i](sites.variance[i]))
+            return polynomial(sites, i).log_sum(h)
+        if len(sites) - i - 1 <= _FEW:
+            return explicit(sites, i).log_sum(h)
+        return float(Fields(sites, i)[i](h))
 
     def bends(multiples: list[float]) -> list[float]:
         return np.diff([log_partition(m) for m in multiples], 2).tolist()

@@ -8,55 +8,47 @@ all later sites just as a field G_{i+1} would. So, from Z_{n-1} = 1,
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
-
 import numpy as np
 from scipy.special import expit
 
 from ..._inputs import Array
-from .panels import Panels, resolve, span
+from .panels import Recursion, span
 from .sites import Sites
 
 
-@dataclass(frozen=True, eq=False)
-class Fields:
-    """ln Z_j and ln(τ L̃_j) for the sites from some first one on."""
+class Fields(Recursion):
+    """ln Z_j, fitted to the curve, for fields from ``low`` to ``high`` at site ``first``."""
 
-    sites: Sites
-    log_partitions: dict[int, Panels]
-    log_activities: Array
-
-    @classmethod
-    def solve(cls, sites: Sites, first: int = 0, low: float = 0, high: float = 0) -> Fields:
-        """Fit the curve, and cover fields from ``low`` to ``high`` at site ``first``."""
+    def __init__(self, sites: Sites, first: int = 0, low: float = 0, high: float = 0) -> None:
         ranges = {first: span(min(low, 0), max(high, sites.variance[first]))}
         for j in range(first + 1, len(sites)):
             (low, high), w = ranges[j - 1], sites.decay[j - 1]
             ranges[j] = span(w * low, w * high + sites.variance[j])
-
-        fields = cls(sites, {}, np.full(len(sites), -np.inf))
-        found = None
-        for j in reversed(ranges):
-            function = partial(fields._step, j) if found else np.zeros_like
-            found = fields.log_partitions[j] = resolve(function, *ranges[j], like=found)
-            fields.log_activities[j] = sites.log_activity(j, float(found(sites.variance[j])))
-        return fields
+        super().__init__(ranges)
+        self.sites = sites
+        self._fitted: dict[int, float] = {}
 
     def covering(self, i: int, h: Array) -> Fields:
         """These fields if they reach ``h`` at site i, and otherwise wider ones."""
-        if self.log_partitions[i].covers(h):
-            return self
-        return Fields.solve(self.sites, i, h.min(), h.max())
+        return self if self.covers(i, h) else Fields(self.sites, i, h.min(), h.max())
+
+    def log_activity(self, j: int) -> float:
+        """ln(τ L̃_j)."""
+        if j not in self._fitted:
+            self._fitted[j] = self.sites.log_activity(j, float(self[j](self.sites.variance[j])))
+        return self._fitted[j]
+
+    def log_activities(self, first: int = 0) -> Array:
+        return np.array([self.log_activity(j) for j in range(first, len(self.sites))])
 
     def _branches(self, i: int, h: Array) -> tuple[Array, Array, Array]:
         """The fields passed on if site i + 1 is empty or occupied, and ln of those two terms."""
         passed = np.add.outer([0, self.sites.variance[i + 1]], self.sites.decay[i] * h)
-        empty, occupied = self.log_partitions[i + 1](passed)
-        return passed, empty, self.log_activities[i + 1] + passed[0] + occupied
+        empty, occupied = self[i + 1](passed)
+        return passed, empty, self.log_activity(i + 1) + passed[0] + occupied
 
-    def _step(self, i: int, h: Array) -> Array:
-        return np.logaddexp(*self._branches(i, h)[1:])
+    def step(self, j: int, x: Array) -> Array:
+        return np.logaddexp(*self._branches(j, x)[1:])
 
     def occupation(self, i: int, h: float) -> Array:
         """The chance that each site after i is occupied, from the law of the field there."""
@@ -65,5 +57,5 @@ class Fields:
             passed, empty, occupied = self._branches(j - 1, fields)
             split = masses * expit([empty - occupied, occupied - empty])
             chances.append(split[1].sum())
-            fields, masses = self.log_partitions[j].gather(passed.ravel(), split.ravel())
+            fields, masses = self[j].gather(passed.ravel(), split.ravel())
         return np.clip(chances, 0, 1)

@@ -74,11 +74,11 @@ class LatticeGas(Fitted):
 
     @cached_property
     def _fields(self) -> Fields:
-        return Fields.solve(self._sites)
+        return Fields(self._sites)
 
     @cached_property
     def _bonds_in_x(self) -> Bonds:
-        return Bonds.solve(self._sites, self._fields.log_activities)
+        return Bonds(self._fields)
 
     @property
     def times(self) -> Array:
@@ -97,7 +97,7 @@ class LatticeGas(Fitted):
         :math:`\tilde L_i = \hat P_{0,i+1} L_i^\text{fwd} / N_i(1)`. Above the critical volatility
         it can be too small for a float, so the logarithm is given.
         """
-        return self._fields.log_activities - np.log(self.dt)
+        return self._fields.log_activities() - np.log(self.dt)
 
     def log_partition(self, i: ArrayLike, phi: ArrayLike = 1.0, method: str = "field") -> Any:
         r"""The logarithm of :math:`N_i(\phi)` in (20), the gas's grand partition function (35).
@@ -125,7 +125,7 @@ class LatticeGas(Fitted):
         def at(i: int, phi: Array) -> ArrayLike:
             h = phi * self._sites.variance[i]
             if method == "field":
-                return self._fields.covering(i, h).log_partitions[i](h)
+                return self._fields.covering(i, h)[i](h)
             terms = (sums.explicit if method == "sum" else sums.polynomial)(self._sites, i)
             return [terms.log_sum(one) for one in h]
 
@@ -145,7 +145,7 @@ class LatticeGas(Fitted):
         >>> round(gas.log_one_step_bond(1, x=0.02), 6)  # ln 1.05
         0.04879
         """
-        return self._by_site(lambda i, x: self._bonds_in_x.covering(i, x).one_step[i](x), i, "x", x)
+        return self._by_site(lambda i, x: self._bonds_in_x.covering(i, x)[i](x), i, "x", x)
 
     def log_libor_moment(self, i: ArrayLike, order: ArrayLike) -> Any:
         r"""The logarithm of :math:`E[L_i^j]` in the Libor's own forward measure: (23).
@@ -160,7 +160,8 @@ class LatticeGas(Fitted):
         """
 
         def at(i: int, j: Array) -> Array:
-            lognormal = j * self.log_adjusted_libors[i] + (j**2 - j) * self._sites.variance[i] / 2
+            log_mean = self._fields.log_activity(i) - np.log(self.dt)
+            lognormal = j * log_mean + (j**2 - j) * self._sites.variance[i] / 2
             return lognormal + self.log_partition(i, j) - self._sites.log_bond[i]
 
         return self._by_site(at, i, "order", order)
@@ -186,7 +187,7 @@ class LatticeGas(Fitted):
 
     def site_energies(self) -> Array:
         r""":math:`\beta\varepsilon_j = -\ln(\tau \tilde L_j)` of (32), for every site."""
-        return -self._fields.log_activities
+        return -self._fields.log_activities()
 
     def pair_energies(self) -> Array:
         r"""The matrix :math:`\beta\varepsilon_{jk} = -X_{jk}` of (31), with a zero diagonal."""
@@ -239,7 +240,7 @@ class LatticeGas(Fitted):
         """
         i, h = self._site(i), self._field(i, phi)
         run = sampling.Run.of(method, sweeps, chains, self.steps - i - 1, rng)
-        return run.estimate(self._sites, self._fields.log_activities, i, h)
+        return run.estimate(self._sites, self._fields.log_activities(i + 1), i, h)
 
     def critical_volatility(self, i: int) -> float:
         r"""The constant :math:`\sigma` at which :math:`\partial^2_\sigma \ln N_i(1)` peaks.

@@ -6,8 +6,10 @@ So they need few panels, if those are in the right places.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -34,9 +36,6 @@ class Panels:
     def __call__(self, x: Array | float) -> Array:
         return self._polynomials(x)
 
-    def covers(self, x: Array) -> bool:
-        return bool(self.edges[0] <= x.min() and x.max() <= self.edges[-1])
-
     def gather(self, points: Array, masses: Array) -> tuple[Array, Array]:
         """Move masses to the nodes, keeping their sum against any polynomial on each panel."""
         widths = np.diff(self.edges)
@@ -54,6 +53,33 @@ class Panels:
         count = int(end - start) + 1
         inner = np.interp(start + (end - start) / count * np.arange(1, count), counts, self.edges)
         return np.concatenate([[low], inner, [high]])
+
+
+class Recursion(ABC):
+    """A function at each site, found from that of the next. At the last site it is zero.
+
+    ``recursion[j]`` is the table for site j, over ``ranges[j]``. Tables are made from the last site
+    back, and only as far as they are asked for.
+    """
+
+    def __init__(self, ranges: dict[int, tuple[float, float]]) -> None:
+        self._ranges, self._last = ranges, max(ranges)
+        self._tables: dict[int, Panels] = {}
+
+    @abstractmethod
+    def step(self, j: int, x: Array) -> Array:
+        """The function at site j, from the table of site j + 1."""
+
+    def __getitem__(self, i: int) -> Panels:
+        for j in range(self._last - len(self._tables), i - 1, -1):
+            later = self._tables.get(j + 1)
+            function = partial(self.step, j) if later else np.zeros_like
+            self._tables[j] = resolve(function, *self._ranges[j], like=later)
+        return self._tables[i]
+
+    def covers(self, i: int, x: Array) -> bool:
+        low, high = self._ranges[i]
+        return bool(low <= x.min() and x.max() <= high)
 
 
 def span(low: float, high: float) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import logit, logsumexp
 
 from ... import _inputs
 from ..._inputs import Array, Seed
@@ -27,11 +27,9 @@ _RUNGS = 8
 #: Two estimates of the same number may differ by this many standard errors.
 _AGREEMENT = 4
 
-#: The chance that a site changes, given the logarithm of the ratio of new weight to old.
-_RULES: dict[str, Callable[[Array], Array]] = {
-    "gibbs": expit,
-    "metropolis": lambda gain: np.exp(np.minimum(gain, 0)),
-}
+#: With R the ratio of new weight to old, a site changes if ln R exceeds this function of a uniform
+#: draw. So the chance is R / (1 + R), or min(1, R).
+_RULES: dict[str, Callable[[Array], Array]] = {"gibbs": logit, "metropolis": np.log}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +78,9 @@ class Run:
         return cls(_RULES[method], sweeps, chains, _inputs.generator(rng))
 
     def estimate(self, sites: Sites, log_activities: Array, i: int, h: float) -> GasSample:
-        up, down, particles = self._walk(
-            log_activities[i + 1 :], sites.covariances(i + 1), h * sites.weights(i)
-        )
+        """``log_activities`` are those of the sites after i."""
+        pairs, potential = sites.covariances(i + 1), h * sites.weights(i)
+        up, down, particles = self._walk(log_activities, pairs, potential)
         start, (gain, stderr), (loss, loss_error) = sites.log_bond[i], _ladder(up), _ladder(down)
         empty, full = _ladder(up[:, ::2]), _ladder(up[:, 1::2])
         mixed, overlapping = _agree(empty, full), _agree((gain, stderr), (-loss, loss_error))
@@ -110,10 +108,11 @@ class Run:
         particles, totals = np.empty((self.sweeps, self.chains)), np.full((2, ladder.size), -np.inf)
         first = self.sweeps // 4  # Until then the chains only forget how they began.
         for sweep in range(self.sweeps):
-            for j in self.rng.choice(potential.size, potential.size):
+            picks = self.rng.integers(potential.size, size=potential.size)
+            hurdles = self.rule(self.rng.random(size=(potential.size, ladder.size)))
+            for j, hurdle in zip(picks, hurdles, strict=True):
                 flip = 1 - 2 * state[j]
-                chance = self.rule(flip * (own[j] + pairs[j] @ state))
-                state[j] += flip * (self.rng.random(ladder.size) < chance)
+                state[j] += flip * (flip * (own[j] + pairs[j] @ state) > hurdle)
             particles[sweep] = state[:, -self.chains :].sum(0)
             if sweep >= first:
                 totals = np.logaddexp(totals, np.outer([1, -1], potential @ state / _RUNGS))

@@ -22,14 +22,17 @@ class Terms(NamedTuple):
     slopes: Array  # m
 
     def log_sum(self, h: float) -> float:
-        exponents = self.logs + self.slopes * h
-        largest = exponents.max()  # SciPy's logsumexp costs more than a small sum itself.
-        return float(largest + np.log(np.exp(exponents - largest).sum()))
+        return _log_sum(self.logs + self.slopes * h)
 
     def with_particle(self, sites: Sites, j: int) -> Array:
         """ln c once site j, just before the sites of these terms, is occupied."""
-        field = sites.variance[j]
-        return self.logs + sites.log_activity(j, self.log_sum(field)) + self.slopes * field
+        exponents = self.logs + self.slopes * sites.variance[j]
+        return exponents + sites.log_activity(j, _log_sum(exponents))
+
+
+def _log_sum(exponents: Array) -> float:
+    largest = exponents.max()  # SciPy's logsumexp costs more than a small sum itself.
+    return float(largest + np.log(np.exp(exponents - largest).sum()))
 
 
 def explicit(sites: Sites, i: int) -> Terms:
@@ -42,8 +45,8 @@ def explicit(sites: Sites, i: int) -> Terms:
         )
     terms = Terms(np.zeros(1), np.zeros(1))
     for j in range(len(sites) - 1, i, -1):
-        slopes = sites.decay[j - 1] * np.append(terms.slopes, terms.slopes + 1)
-        terms = Terms(np.append(terms.logs, terms.with_particle(sites, j)), slopes)
+        slopes = sites.decay[j - 1] * np.concatenate([terms.slopes, terms.slopes + 1])
+        terms = Terms(np.concatenate([terms.logs, terms.with_particle(sites, j)]), slopes)
     return terms
 
 
@@ -54,9 +57,9 @@ def polynomial(sites: Sites, i: int) -> Terms:
             "The polynomial form needs a=0, and this model has mean reversion. The default "
             "method of log_partition, 'field', takes any a."
         )
-    terms = Terms(np.zeros(1), np.zeros(1))
-    for j in range(len(sites) - 1, i, -1):
-        empty, occupied = terms.logs, terms.with_particle(sites, j)
-        logs = np.logaddexp(np.append(empty, -np.inf), np.append(-np.inf, occupied))
-        terms = Terms(logs, np.arange(logs.size, dtype=float))
-    return terms
+    counts = np.arange(len(sites) - i, dtype=float)
+    logs = np.where(counts == 0, 0, -np.inf)
+    for size, j in enumerate(range(len(sites) - 1, i, -1), 1):
+        occupied = Terms(logs[:size], counts[:size]).with_particle(sites, j)
+        logs[1 : size + 1] = np.logaddexp(logs[1 : size + 1], occupied)
+    return Terms(logs, counts)
