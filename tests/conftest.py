@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import kernels
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -13,6 +14,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+kernels.use_forks()  # For nbval
 
 
 @pytest.fixture(scope="session")

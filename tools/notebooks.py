@@ -7,13 +7,13 @@ With no names it does every chapter. Notebooks go beside their sources unless a 
 
 import argparse
 import os
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from itertools import repeat
 from pathlib import Path
 
 import jupytext
+import kernels
 import nbformat
 from nbclient import NotebookClient
 
@@ -44,12 +44,10 @@ def inputs(notebook: nbformat.NotebookNode) -> list[tuple]:
 
 def execute(notebook: nbformat.NotebookNode, folder: Path) -> nbformat.NotebookNode:
     """Run a notebook, leaving nothing in it that differs from one run to the next."""
-    # One thread each, as chapters run side by side; this environment's Python comes first.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "PATH": path}
+    kernels.use_forks()
     client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
-    client.extra_arguments = ["--log-level=ERROR"]
-    client.execute(cwd=str(folder), env=environment)
+    client.extra_arguments, client.shutdown_kernel = ["--log-level=ERROR"], "immediate"
+    client.execute(cwd=str(folder), env=kernels.ENVIRONMENT)
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     notebook.metadata.get("jupytext", {}).pop("text_representation", None)
     for number, cell in enumerate(notebook.cells):
@@ -68,7 +66,9 @@ def refresh(name: str, folder: Path) -> None:
 
 
 def refresh_all(chosen: list[str], folder: Path) -> None:
-    with ProcessPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+    """The longest first, and one more at a time than there are cores, so that none is idle."""
+    chosen = sorted(chosen, key=lambda name: -(CHAPTERS / f"{name}.md").stat().st_size)
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1) + 1) as pool:
         for last in (False, True):
             list(pool.map(refresh, [n for n in chosen if (n in REPORTS) == last], repeat(folder)))
 

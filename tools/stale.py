@@ -11,6 +11,7 @@ from notebooks import CHAPTERS, ROOT
 
 SOURCE = ROOT / "src"
 PACKAGE = SOURCE / "onefactor" / "__init__.py"
+RUNNERS = (ROOT / "tools" / "notebooks.py", ROOT / "tools" / "kernels.py")
 
 
 def files_of(module: list[str]) -> set[Path]:
@@ -57,7 +58,7 @@ def installed() -> str:
 
 def fingerprint(name: str, extra: str = "") -> str:
     page = CHAPTERS / f"{name}.md"
-    files = {page, ROOT / "tools" / "notebooks.py", *(CHAPTERS / "data").iterdir()}
+    files = {page, *RUNNERS, *(CHAPTERS / "data").iterdir()}
     files |= library_files(page.read_text(encoding="utf-8"))
     contents = b"".join(path.read_bytes() for path in sorted(files))
     return hashlib.sha256(contents + (installed() + extra).encode()).hexdigest()
