@@ -25,6 +25,7 @@ sphinx:
   local_extensions:
     citing: _extensions
     punctuation: _extensions
+    writing: _extensions
   recursive_update: true
   config:
     nb_render_markdown_format: myst

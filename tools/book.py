@@ -9,19 +9,18 @@ The second form builds only the named pages, from their stored notebooks, into F
 
 import argparse
 import base64
+import contextlib
+import gc
+import io
 import json
 import shutil
-import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from links import faults
 from notebooks import CHAPTERS, REPORTS, ROOT, names, refresh_all
 from stale import fingerprint
-
-from onefactor.book import records
-
-JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
 
 
 def write(path: Path, content: bytes) -> None:
@@ -62,7 +61,11 @@ def run_changed(source: Path) -> None:
         done.update(now)
         ledger.write_text(json.dumps(done))
 
-    run([name for name in names() if name not in REPORTS])
+    with ThreadPoolExecutor() as pool:
+        lessons = pool.submit(run, [name for name in names() if name not in REPORTS])
+        from onefactor.book import records  # Slow to import, so the pages start first.
+
+        lessons.result()
     exhibited = [(c["outputs"], c["metadata"]) for _, c in records.exhibits(folder).values()]
     reported = records.checks(folder).to_csv() + records.treatments(folder).to_csv()
     run([name for name in names() if name in REPORTS], reported + str(exhibited))
@@ -70,6 +73,8 @@ def run_changed(source: Path) -> None:
 
 def save_pictures(folder: Path) -> None:
     """Each exhibited figure as a file, for the front page."""
+    from onefactor.book import records
+
     for name, (_, cell) in records.exhibits(folder).items():
         for output in cell["outputs"]:
             if picture := output.get("data", {}).get("image/png"):
@@ -88,11 +93,21 @@ def prepare(output: Path = ROOT, *, fresh: bool = False) -> Path:
 
 
 def sphinx(source: Path, output: Path, *options: str | Path) -> None:
-    command = [*JUPYTER_BOOK, source, "--path-output", output, "--quiet", *options]
-    if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+    """Run Jupyter Book in this process, which has most of its imports already."""
+    from jupyter_book.cli.main import build as jupyter_book
+
+    gc.disable()  # Sphinx makes millions of objects and keeps most, so collecting only costs time.
+    arguments = [str(each) for each in (source, "--path-output", output, "--quiet", *options)]
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            jupyter_book(arguments, standalone_mode=False)
+    except (Exception, SystemExit) as error:
         # Sphinx would not read a faulty page again, and so would not warn again.
         shutil.rmtree(output / "_build" / ".doctrees", ignore_errors=True)
-        sys.exit("The book did not build.")
+        sys.exit(f"{error if isinstance(error, Exception) else ''}\nThe book did not build.")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def build(output: Path, *, fresh: bool) -> None:

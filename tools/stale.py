@@ -40,9 +40,9 @@ def library_files(text: str) -> set[Path]:
     words = set(re.findall(r"\w+", text))
     used = exported if {"getattr", "vars"} & words else words & set(exported)
     pending = [path for name in used for path in exported[name]]
-    for name in words:  # Such as `book` and `special`, which are imported whole.
-        if re.search(rf"onefactor(\.| import [\w, ]*)\b{name}\b", text):
-            pending += (SOURCE / "onefactor" / name).rglob("*.py")
+    for folder in PACKAGE.parent.iterdir():  # Such as `book` and `special`, imported whole
+        if re.search(rf"onefactor(\.| import [\w, ]*)\b{re.escape(folder.name)}\b", text):
+            pending += folder.rglob("*.py")
     reached = {PACKAGE}
     for path in pending:
         if path not in reached:
