@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 import warnings
 from io import StringIO
 
@@ -322,6 +323,38 @@ def test_curves_that_share_no_tenor_are_not_merged(day, heading, one, other):
         read(text)
     assert points(read(text, column=one)) == {2: 3, 10: 4}
     assert points(read(text, column=other)) == {5: 1, 30: 2}
+
+
+@pytest.mark.parametrize(
+    ("heading", "one", "other"),
+    [
+        ("Name", "Treasury", "Corporate"),
+        ("Rating", "AAA", "BBB"),
+        ("Curve", "Euribor 3M", "Euribor 6M"),
+        ("Curve ID", "101", "102"),
+        ("", "DE", "FR"),
+    ],
+)
+def test_labels_that_take_turns_are_refused_under_any_heading(heading, one, other):
+    rows = [f"{one},2,3", f"{one},4,3.1", f"{other},3,5", f"{other},5,5.1"]
+    curve = f"{heading},Years,Zero rate (%)\n" + "\n".join(rows)
+    dated = "Date," + curve.replace("\n", "\n2024-01-02,")
+    for text in (curve, dated):
+        with pytest.raises(ValueError, match=f"mixes .*{other.lower()}.* Keep the rows of one"):
+            read(text)
+    history = re.sub(r",(\d),", r",2024-01-0\1,", curve.replace("Years", "Date"))
+    with pytest.raises(ValueError, match=r"Keep the rows of one|several series"):
+        of.read_rates(StringIO(history))
+
+
+def test_labels_that_do_not_mark_series_are_passed_over():
+    parts = "Basis,Tenor,Zero rate (%)\nbond,5Y,4\nmoney,3M,3\nbond,2Y,3.5\nmoney,6M,3.2"
+    assert points(read(parts)) == {0.25: 3, 0.5: 3.2, 2: 3.5, 5: 4}
+    days = [datetime.date(2024, 1, 1) + datetime.timedelta(k) for k in range(28)]
+    rates = (4 + np.cumsum(np.random.default_rng(1).normal(0, 0.05, 28))).round(2)
+    rows = [f"{day},{day:%A},{rate}" for day, rate in zip(days, rates, strict=True)]
+    found = of.read_rates(StringIO("Date,Weekday,Rate (%)\n" + "\n".join(rows)))
+    assert found.to_numpy() == pytest.approx(rates / 100)
 
 
 def test_one_curve_may_name_each_of_its_points():

@@ -57,15 +57,14 @@ _UNITS = {
     "decimal": any_of(r"(?<!\d )(?:decimal(?! place| point| comma| sep)|(?:in|as) decimals)"),
 }
 _INDEXED = r"linkers?|(?<!overnight )indexed|index[- ]linked"
+_AVERAGE = r"(?<!ly )(?<!annual )average (?:yield|interest)s?|(?<=\d.)day average"
 #: These come first, as a "zero-coupon forward rate" is no zero rate.
 _OTHER_KINDS = {
     "bill rates": any_of(r"bank discount|coupon equivalent|discount basis"),
     "inflation rates": any_of(r"inflation(?![- ](?:ind|link|prot|adj))|break-?evens?|[cr]pi"),
     "real yields": any_of(r"real(?![- ]time)(?:zins\w*)?|réels?|tips|inflation|" + _INDEXED),
     "forward rates": any_of(r"(?<!carried )forwards?(?![- ](?:look|fill))|fwds?"),
-    "average yields": any_of(
-        r"(?<!ly )(?<!annual )average (?:yield|interest)s?|(?<=\d.)day average"
-    ),
+    "average yields": any_of(_AVERAGE),
     "spreads or changes": any_of(r"spreads?|changes?|chg|diff"),
     "volatilities": any_of(r"vols?|volatilit\w+|swaptions?"),
 }
@@ -171,14 +170,12 @@ def from_layout(table: Table, columns: list[int]) -> Convention:
     return next(found, Convention())
 
 
-def check_choice(name: str, value: Any, options: Any) -> None:
-    if value is not None:
-        _inputs.choice(name, value, options)
-
-
-def check_options(units: Any, dayfirst: Any = None, time_unit: Any = None) -> None:
-    check_choice("units", units, UNITS)
-    check_choice("time_unit", time_unit, PER_YEAR)
+def check_options(units: Any, dayfirst: Any = None, time_unit: Any = None, **more: Any) -> None:
+    """Check those that are not None. Each of ``more`` is a value and its options."""
+    choices = {"units": (units, UNITS), "time_unit": (time_unit, PER_YEAR)} | more
+    for name, (value, options) in choices.items():
+        if value is not None:
+            _inputs.choice(name, value, options)
     if dayfirst is not None:
         _inputs.flag("dayfirst", dayfirst)
 

@@ -9,13 +9,13 @@ from .. import _inputs
 from .._inputs import Array
 from ..market.curves import Curve
 from .axes import Axes, by_maturity_date, find_axes
-from .conventions import NOMINAL, Convention, check_choice, check_options, reading_of
+from .conventions import NOMINAL, Convention, check_options, reading_of
 from .series import Series, find_series, likeliest, listed, mids_first, named, note_unused
 from .tables.dates import Dates, one_date
 from .tables.sheets import read_with
 from .tables.table import Table, Unsuitable
 from .tables.words import TRADED
-from .units import one_each, read_decimals
+from .units import one_each, read_decimals, refuse_mixed
 
 _TREASURY_TENORS = {1 / 12, 1.5 / 12, 2 / 12, 0.25, 4 / 12, 0.5, 1, 2, 3, 5, 7, 10, 20, 30}
 
@@ -74,8 +74,7 @@ def read_curve(
     >>> curve.reading.publisher, curve.reading.kind
     ('US Treasury', 'par')
     """
-    check_options(units, dayfirst, time_unit)
-    check_choice("kind", kind, NOMINAL[:3])
+    check_options(units, dayfirst, time_unit, kind=(kind, ("zero", "discount", "par")))
     date, today = one_date("date", date, dayfirst), one_date("today", today, dayfirst)
     given = Convention(kind=kind, units=units, compounding=compounding, frequency=frequency)
 
@@ -122,6 +121,7 @@ def _curve(axes: Axes, series: list[Series], given: Convention, date: Any, how: 
         dates = dates[chosen]
         day = _day(axes, dates, axes.today if date is None else date, times.size)
         chosen = chosen[dates == day]
+    refuse_mixed(table, rates.rows[chosen])
     t, values = times[place[rates.series[chosen]]], rates.values[chosen]
     if t.size < times.size:
         table.notes.append(f"{times.size - t.size} of the {times.size} maturities have no value.")

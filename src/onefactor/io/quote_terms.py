@@ -92,7 +92,7 @@ def _matrix(
         sizes, divisors = np.transpose([cells.number(head) or (np.nan, np.nan) for head in heads])
         given = {"start": 0.0, "end": down[i], "strike": sizes[k], "strike_divisor": divisors[k]}
     else:
-        along = columns.header_times(table, heads, "", unit)
+        along = columns.years(table, heads, "", unit)
         rows = rows or _rows_are(table, corner, down, along)
         table.notes.append(f"Each row is one {rows}.")
         given = {"start": down[i] if rows == "expiry" else along[k], "end": down[i] + along[k]}
@@ -167,9 +167,8 @@ def _list(
         if usual is None:
             raise table.error("does not say what it quotes. Pass instrument=.")
         table.notes.append(f"By its columns this is a list of {usual}s.")
-    terms = _records(
-        table, table.every, quotes[0], instrument=names or instrument or usual, **given
-    )
+    instrument = names or instrument or usual
+    terms = _records(table, table.every, quotes[0], instrument=instrument, **given)
     if quotes[1:]:
         terms.value = (terms.value + columns.numbers(table, table.every, quotes[1])[0]) / 2
         table.notes.append("Each quote is the mid of its bid and ask.")
@@ -184,9 +183,8 @@ def _strikes(table: Table, column: int, names: list[str]) -> dict[str, Array]:
     strikes[given], divisors[given] = columns.numbers(table, table.every[given], column)
     # An empty strike means at the money only if no quote of that instrument has one.
     groups = np.array(names or [""] * given.size)
-    for i in np.flatnonzero(
-        given & np.isnan(strikes) & np.isin(groups, groups[~np.isnan(strikes)])
-    ):
+    empty = np.isnan(strikes)
+    for i in np.flatnonzero(given & empty & np.isin(groups, groups[~empty])):
         raise ValueError(f"{table.holds(i, column)}. Give the strike, or write ATM.")
     divisors[np.isnan(divisors)] = UNITS.get(said([table.labels[column]]).units or "", np.nan)
     return {"strike": strikes, "strike_divisor": divisors}

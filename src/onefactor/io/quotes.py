@@ -10,7 +10,7 @@ from ..engines.pricing import price
 from ..market.curves import Curve
 from ..models.market import Bachelier, Black
 from ..products.instruments import Cap, Floor, Instrument, Swaption
-from .conventions import Convention, Reading, check_choice, check_options, only, reading_of, said
+from .conventions import Convention, Reading, check_options, only, reading_of, said
 from .quote_terms import Terms, find_terms
 from .tables import columns
 from .tables.cells import UNITS, plain
@@ -82,12 +82,10 @@ def read_quotes(
     >>> swaption.start, swaption.end, round(value, 4)
     (5.0, 8.0, 0.0207)
     """
-    check_options(units, time_unit=time_unit)
+    choices = {"instrument": (instrument, INSTRUMENTS), "rows": (rows, ("expiry", "tenor"))}
+    check_options(units, None, time_unit, kind=(kind, (*_KINDS, "price")), **choices)
     if not isinstance(curve, Curve):
         raise ValueError(f"curve must be a Curve, such as read_curve gives, not {curve!r}.")
-    check_choice("kind", kind, (*_KINDS, "price"))
-    check_choice("instrument", instrument, INSTRUMENTS)
-    check_choice("rows", rows, ("expiry", "tenor"))
     if frequency is not None:
         _inputs.number("frequency", frequency, above=0)
     if shift is not None:

@@ -12,7 +12,7 @@ from .conventions import check_options, reading_of
 from .series import Series, find_series, likeliest, listed, mids_first, named, note_unused
 from .tables.sheets import read_with
 from .tables.table import Table, Unsuitable
-from .units import one_each, read_decimals
+from .units import one_each, read_decimals, refuse_mixed
 
 
 def read_rates(
@@ -54,6 +54,7 @@ def _history(table: Table, column: str | None, units: str | None, dayfirst: bool
     if missing := np.count_nonzero(np.isnan(rates.values)):
         table.notes.append(f"{missing:,} row(s) without a value are left out.")
     values = rates.values[kept]
+    refuse_mixed(table, rates.rows[kept], history=values)
     for n in kept[_spikes(values)][:1]:
         cell = table.holds(rates.rows[n], rates.columns[n])
         _inputs.warn(f"{cell}, which is far from the dates on both sides. Is it mistyped?")

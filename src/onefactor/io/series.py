@@ -33,8 +33,8 @@ def find_series(axes: Axes, unit: str | None) -> list[Series]:
     table, taken = axes.table, axes.taken
     free = [j for j in range(len(table.names)) if j not in taken and table.kind(j) != "blank"]
     used = [j for j in free if _has_values(table, j)]
-    named = [j for j, name in enumerate(table.names) if _names_rate(name) or cells.tenor_in(name)]
-    if not used or (not {*named} & {*used} and any(table.kind(j) == "blank" for j in named)):
+    headed = [j for j, name in enumerate(table.names) if _names_rate(name) or cells.tenor_in(name)]
+    if not used or (not {*headed} & {*used} and any(table.kind(j) == "blank" for j in headed)):
         raise Unsuitable(f"{table.source} has no rates in it. Its columns are {table.names}.")
     worded = [j for j in free if j not in used and table.kind(j) in ("text", "tenor")]
     worded = [j for j in worded if not words.ASIDE.search(plain(table.names[j]))]
@@ -146,14 +146,13 @@ def _header_times(axes: Axes, used: list[int], unit: str | None) -> dict[int, An
     corner = " ".join(name for j, name in enumerate(table.names) if j not in used)
     # "Year" or "Month" over the dates is no unit of the maturities, but "years:" is.
     label = " ".join(re.findall(r"\w+s\b", corner)) if axes.date is not None else corner
-    times = columns.header_times(table, list(bare.values()), label, unit)
+    times = columns.years(table, list(bare.values()), label, unit)
     # If "ZC100YR" is a code and no tenor, then so is "ZC25YR" beside it.
     names = {j: table.names[j] for j in used if len(table.about[j]) == 1}
     stems = {j: re.sub(r"\d+", "0", names[j]) for j in names if re.fullmatch(r"\S*\d\S*", names[j])}
     codes = {stems[j] for j in stems if not cells.tenor_in(names[j])}
-    return {j: None for j in stems if stems[j] in codes} | dict(
-        zip(bare, times.tolist(), strict=True)
-    )
+    coded = {j: None for j in stems if stems[j] in codes}
+    return coded | dict(zip(bare, times.tolist(), strict=True))
 
 
 def named(table: Table, series: list[Series], column: Any) -> list[Series]:

@@ -1,4 +1,4 @@
-"""Rates as decimals. The units come from the caller, the file, the publisher or the sizes."""
+"""Rates as decimals, one for each key. The caller, file, publisher or sizes give the units."""
 
 from typing import Any, NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from .. import _inputs
 from .._inputs import Array
+from . import _pandas as pd
 from .series import Series
-from .tables import columns
-from .tables.cells import UNITS
+from .tables import columns, words
+from .tables.cells import UNITS, plain
 from .tables.table import Table
 
 ASK_UNITS = "Pass units='percent', units='decimal' or units='bp'."
@@ -83,6 +84,26 @@ def one_each(table: Table, series: list[Series], rates: Rates, keys: Any, what: 
         first = table.where(rates.rows[lone[0]], rates.columns[lone[0]])
         table.notes.append(f"Left out {lone.size} with only a bid or an ask, as at {first}.")
     return bid[i]
+
+
+def refuse_mixed(table: Table, rows: Any, history: Any = None) -> None:
+    """Refuse rows, in order of maturity or of date, in which the labels of a column take turns.
+
+    The parts of one curve, such as deposits and swaps, follow one another. Weekdays take turns too,
+    so the rates of a ``history`` must also move twice as far from row to row as within each label.
+    """
+    for j, name in enumerate(map(plain, table.names)):
+        if (table.kind(j) == "text" or words.CODE.search(name)) and not words.ASIDE.search(name):
+            labels = pd.Series(table.cells[rows, j])
+            labels = labels.map({text: plain(text) for text in labels.unique()})
+            labels = labels[labels.duplicated(keep=False) & (labels != "")]
+            mixed = (labels != labels.shift()).sum() > labels.nunique()
+            if mixed and history is not None:
+                rates = pd.Series(history)[labels.index]
+                mixed = rates.diff().abs().mean() > 2 * rates.groupby(labels).diff().abs().mean()
+            if mixed:
+                hint = "Keep the rows of one, or if they belong together, remove that column."
+                raise table.error(f"mixes {[*labels.unique()[:8]]} in {table.name(j)}. {hint}")
 
 
 def _like_decimals(values: Array) -> bool:

@@ -17,29 +17,25 @@ def numbers(table: Table, rows: Any, columns: Any) -> tuple[Array, Array]:
     rows, columns = np.broadcast_arrays(rows, columns)
     values, divisors = table.cells.floats[rows, columns], np.full(rows.shape, np.nan)
     rest = np.flatnonzero(~np.isfinite(values))
-    values[rest], divisors[rest] = _from_text(table, rows[rest], columns[rest])
-    return values, divisors
-
-
-def _from_text(table: Table, rows: Any, columns: Any) -> tuple[Array, Array]:
-    codes, texts = pd.factorize(table.cells[rows, columns])
-    values, divisors = np.full((2, texts.size), np.nan)
+    codes, texts = pd.factorize(table.cells[rows[rest], columns[rest]])
+    read = np.full((2, texts.size), np.nan)  # The number and the divisor of each text
     simple = np.isfinite(pd.to_numeric(texts, errors="coerce").astype(float))
-    values[simple] = texts[simple].astype(float)  # Unlike to_numeric, this rounds correctly.
-    pointed = bool(np.any(values[simple] % 1))
+    read[0, simple] = texts[simple].astype(float)  # Unlike to_numeric, this rounds correctly.
+    pointed = bool(np.any(read[0, simple] % 1))
     for k in np.flatnonzero(~simple):
         found = cells.number(texts[k].strip())
         if found and not (pointed and re.fullmatch(r" *-?[1-9]\d{0,2},\d{3} *", texts[k])):
-            values[k], divisors[k] = found
+            read[:, k] = found
         elif found or not cells.empty(texts[k]):
-            n = np.argmax(codes == k)
+            n = rest[np.argmax(codes == k)]
             cause = "which is not a number. Correct it, or leave it empty"
             if found:
                 cause = "whose comma may mark decimals or thousands. Write it like the others"
             elif texts[k].startswith("="):
                 cause = "a formula with no stored value. Open and save the workbook"
             raise ValueError(f"{table.holds(rows[n], columns[n])}, {cause}.")
-    return values[codes], divisors[codes]
+    values[rest], divisors[rest] = read[:, codes]
+    return values, divisors
 
 
 def times(table: Table, column: int, unit: str | None, rows: Any = slice(None)) -> Array:
@@ -55,15 +51,12 @@ def times(table: Table, column: int, unit: str | None, rows: Any = slice(None)) 
     def where(k: int) -> str:
         return table.where(places[np.argmax(codes == k)], column)
 
-    return _years(table, spellings, where, table.labels[column], unit)[codes]
+    return years(table, spellings, table.labels[column], unit, where)[codes]
 
 
-def header_times(table: Table, names: list[str], label: str, unit: str | None) -> Array:
-    return _years(table, names, lambda _: f"The header of {table.source}", label, unit)
-
-
-def _years(table: Table, texts: Any, where: Cell, label: str, unit: str | None) -> Array:
+def years(table: Table, texts: Any, label: str, unit: Any, where: Cell | None = None) -> Array:
     """Times from tenors such as "6M", or from numbers in the ``unit`` given or in the label's."""
+    where = where or (lambda _: f"The header of {table.source}")
     times, bare = np.empty(len(texts)), np.zeros(len(texts), dtype=bool)
     for k, text in enumerate(texts):
         found, kind = cells.number(text.strip()), cells.kind(text)
@@ -89,7 +82,7 @@ def _years(table: Table, texts: Any, where: Cell, label: str, unit: str | None) 
                 "Pass time_unit='years', 'months' or 'days', or say which in the heading."
             )
         table.notes.append("Times without a unit are years.")
-    for k in np.flatnonzero(bare)[~whole] if unit == "days" else ():
+    for k in np.flatnonzero(bare)[~whole & (unit == "days")]:
         raise ValueError(f"{where(k)} holds {texts[k]!r}. Write whole days, as in 1825.")
     times[bare] /= cells.PER_YEAR[unit or "years"]
     return times

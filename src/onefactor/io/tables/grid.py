@@ -36,11 +36,6 @@ class Cells:
         texts[held] = [repr(x).removesuffix(".0") for x in np.asarray(floats)[held].tolist()]
         return texts[()]
 
-    def take(self, rows: Any) -> "Cells":
-        if rows[-1] - rows[0] < rows.size:
-            rows = slice(rows[0], rows[-1] + 1)  # A view, not a copy.
-        return Cells(self.texts[rows], self.floats[rows])
-
 
 def padded(rows: list[list[str]], middle: Any = (), at: int = 0) -> Cells:
     """Rows of any lengths as cells, with the ``middle`` columns put in before row ``at``."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import words
 from .cells import TIME_WORD, kind, number, plain, tenor_in
-from .grid import Grid, shapes
+from .grid import Cells, Grid, shapes
 from .table import Table, Unsuitable
 
 #: The header must be among this many first rows.
@@ -32,6 +32,7 @@ def find_table(grid: Grid) -> Table:
     under = [row for row in under if not _has_number(row, key) or _heads(row)]
     legend = _legend([*above[:top], *remarks])
     about = _about(head, _rows_over(above[: header or 0], cells[first], key), under, key)
+    kept = slice(rows[0], rows[-1] + 1) if np.ptp(rows) < rows.size else rows  # A slice is no copy.
     table = Table(
         source=grid.source,
         names=[texts[0] for texts in about],
@@ -39,7 +40,7 @@ def find_table(grid: Grid) -> Table:
         about=[[*filter(None, texts), *legend.get(texts[0].lower(), [])] for texts in about],
         legend=legend,
         title=" ; ".join(filter(None, map(_line, [[grid.title], *above[:top], *remarks])))[:20_000],
-        cells=cells.take(rows),
+        cells=Cells(cells.texts[kept], cells.floats[kept]),
         rows=rows + 1,
     )
     for i in [*(i for i in range(top + 1, start) if above[i] not in under), *passed]:
@@ -129,10 +130,8 @@ def _key(grid: Grid) -> tuple[int, str, int]:
     found = found or [kinds for row in cells[:20_000] if (kinds := figures(row))][:50]
     if not found:
         first = [line[:60] for line in map(_line, cells[:MAX_TITLE_ROWS]) if line][:2]
-        cause = (
-            f"no number beside a date or maturity. It begins {first}" if first else "it is empty"
-        )
-        raise Unsuitable(f"{grid.source} has no rows of data: {cause}.")
+        cause = f"no number beside a date or maturity. It begins {first}"
+        raise Unsuitable(f"{grid.source} has no rows of data: {cause if first else 'it is empty'}.")
     for key_kind in _KEYS:
         places = [kinds.index(key_kind) if key_kind in kinds else None for kinds in found]
         votes = Counter(place for place in reversed(places) if place is not None)
@@ -209,11 +208,8 @@ def _body(grid: Grid, start: int, key: int, key_kind: str, head: list[str]) -> t
         if kind(row[key]) not in _KEYS or _is_comment(row):
             keep[i] = plain(_line(row)) != plain(_line(head)) and _is_data(grid, i, key)
             remarks += [i] if _line(row) and not keep[i] else []
-    if (
-        key_kind == "number"
-        and keep[-2:].all()
-        and words.REMARK.fullmatch(plain(grid.cells[-1, 0]))
-    ):
+    summed = words.REMARK.fullmatch(plain(grid.cells[-1, 0]))
+    if summed and key_kind == "number" and keep[-2:].all():
         keep[-1], remarks = False, [*remarks, len(keep) - 1]  # A total, with maturities summed.
     return np.flatnonzero(keep), remarks
 

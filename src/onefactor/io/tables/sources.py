@@ -31,7 +31,6 @@ _OTHER_FILES = {
 
 def read_grids(path: Any, sheet: str | None) -> list[Grid]:
     """One grid, or one for each sheet of a workbook that holds figures."""
-    data: Any
     if isinstance(path, pd.Series | pd.DataFrame):
         source, data = f"the {type(path).__name__}", path
     elif isinstance(path, str | os.PathLike):

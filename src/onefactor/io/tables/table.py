@@ -62,11 +62,10 @@ class Table:
 
     def kind(self, column: int) -> str:
         """The commonest kind of the column's filled cells, or "blank"."""
-        for step in () if column in self._kinds else (len(self.rows) // 16 + 1, 1):
-            sample = dict.fromkeys(self.cells[::step, column])
+        for step in (len(self.rows) // 16 + 1, 1):  # A sample first, and all if that is empty.
+            sample = {} if column in self._kinds else dict.fromkeys(self.cells[::step, column])
             if seen := Counter(kind(cell) for cell in sample if not empty(cell)):
                 self._kinds[column] = max(seen, key=lambda k: (seen[k], k == "tenor", k != "text"))
-                break
         return self._kinds.setdefault(column, "blank")
 
     def of_kind(self, wanted: str, among: Iterable[int]) -> list[int]:

@@ -17,8 +17,7 @@ from .grid import Cells, check_size, padded
 #: How many lines at each end of a long file are read as text, for titles and footers.
 _MARGIN = 200
 _GAPS = ("", ".", "NA", "N/A", "ND", "#N/A")
-_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32"}
-_MARKS |= {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+_MARKS = {"utf-32": (b"\xff\xfe\0\0", b"\0\0\xfe\xff"), "utf-16": (b"\xff\xfe", b"\xfe\xff")}
 _EASTERN = re.compile(r"\d年|基準日|日付|日期|[金利][利率]")
 #: Characters that look like others: dashes, spaces, invisible marks and full-width forms.
 _LOOKALIKES = {
@@ -38,7 +37,7 @@ def tidy(text: str) -> str:
 
 def decode(data: bytes) -> str:
     """A wrong code page can only garble words: digits and separators are the same in all."""
-    encoding = next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > 0.4 * len(data[:200]):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
@@ -111,14 +110,12 @@ def _split_regular(text: str, count: int, source: str) -> tuple[Cells, Any] | No
         if separator in _SPACES or len(rows) != len(lines) or not 0 < marks == gap * len(above[1:]):
             return None
         check_size(source, count, max(map(len, rows)))
-        worded = {
-            j: object for j, cell in enumerate(above) if kind(cell) in ("date", "tenor", "text")
-        }
+        worded = [j for j, cell in enumerate(above) if kind(cell) in ("date", "tenor", "text")]
         frame = pd.read_csv(
             io.BytesIO(data),
             sep=separator,
             decimal="," if separator != "," and re.search(rb"\d,\d", data[:10_000]) else ".",
-            dtype=worded,
+            dtype=dict.fromkeys(worded, object),
             na_values={j: _GAPS for j in range(len(above)) if j not in worded},
             keep_default_na=False,
             header=None,

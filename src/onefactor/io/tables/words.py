@@ -44,6 +44,8 @@ SERIES = re.compile(
     r"(?:series )?(?:key|id|code|name)|series|ticker|symbol|variable|(?:rate |curve )?type"
     rf"|instrument|kind|units?|data type fm|compounding|.*{MARKET.pattern}(?: name| code| id)?"
 )
+#: Heads a column of numbers that are labels.
+CODE = any_of(r"(?<!footnote )(?:id|code|scenario|curve (?:no|nr|number))$")
 #: Begins a row above the data that describes the columns.
 ANNOTATION = re.compile(
     r"(?:units?|einheit|dimension|unit multiplier|multiplier|decimals|dezimalstellen|stand vom"
