@@ -1,6 +1,6 @@
 """Sensitivities and spreads, against formulas and against prices on curves that are made again."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -106,3 +106,38 @@ def test_prices_that_no_spread_reaches():
         of.oas(SHORT, MODEL, 98.5)
     with pytest.raises(ValueError, match="takes a bond"):
         of.oas(of.Cap(start=1, end=2, strike=0.04), MODEL, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("notional", "quote", "meant"),
+    [(1, 30, "0.3"), (1, 8, "0.08"), (1000, 30, "300"), (1e6, 30, "300000"), (100, 0.3, "30")],
+)
+def test_a_quote_in_place_of_the_price_is_pointed_out(notional, quote, meant):
+    bond = of.ZeroBond(maturity=30, notional=notional)
+    with pytest.warns(UserWarning, match=f"quote per .* write {meant}.$"):
+        of.oas(bond, FLAT, quote)
+    expected = -np.log(float(meant) / notional) / 30 - 0.04
+    assert of.oas(bond, FLAT, float(meant)) == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("notional", [1, 100, 1e6])
+def test_a_bond_in_distress_gives_no_warning(notional):
+    found = of.oas(of.ZeroBond(maturity=5, notional=notional), FLAT, 0.05 * notional)
+    assert found == pytest.approx(np.log(20) / 5 - 0.04)
+
+
+def test_a_model_of_ones_own_says_that_it_fits_a_curve():
+    @dataclass(frozen=True)
+    class Squared(of.Model):
+        """It discounts twice over, so a zero bond's duration is twice its life."""
+
+        curve: of.Curve
+        base: float = 2
+        fits_curve = True
+
+        def discounts(self, times):
+            return self.curve.discount(times) ** self.base
+
+    found = of.risk(of.ZeroBond(maturity=7), Squared(SLOPED))
+    assert (found.duration, found.convexity) == pytest.approx((14, 196), rel=1e-5)
+    assert found.key_rates / found.dv01 == pytest.approx([0, 0, 0, 0.6, 0.4, 0], abs=1e-4)

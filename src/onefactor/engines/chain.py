@@ -14,14 +14,14 @@ from .. import _inputs
 from .._inputs import SAME_TIME, Array
 from ..models.base import subdivide
 from ..models.diffusion.birth_death import Exponential
-from ..models.homogeneous import Chain, Shifted
+from ..models.homogeneous import Chain
 from ..products.claims import Claim
 from .lattice import kinks
 from .lattice.lattice import Lattice
 from .lattice.moves import Dense, Indices, Move
 from .lattice.walker import RateWalker, Walker
 from .method import MAX_STEPS, Timeline
-from .refining import ANYTIME_POWERS, Refining
+from .refining import Refining
 from .valuation import value
 
 MAX_NODES = 10_000_000
@@ -46,9 +46,7 @@ class ChainLattice(Refining):
     families = ("chain", "diffusion")
 
     def error_powers(self, model: Any, timeline: Timeline) -> tuple[float, ...]:
-        if model.family == "chain":
-            return (1, 2)
-        return ANYTIME_POWERS if timeline.window else (2, 4)
+        return (1, 2) if model.family == "chain" else super().error_powers(model, timeline)
 
     def settle(self, claims: Sequence[Claim], model: Any) -> tuple[Array, int]:
         timeline = Timeline.of(claims)
@@ -74,11 +72,11 @@ class ChainLattice(Refining):
         return found
 
     def refined(self, model: Any, timeline: Timeline, level: int) -> Lattice | None:
-        base: Any = model.base if isinstance(model, Shifted) else model
-        return (_of_chain if model.family == "chain" else _of_grid)(model, base, timeline, level)
+        return (_of_chain if model.family == "chain" else _of_grid)(model, timeline, level)
 
 
-def _of_chain(model: Any, base: Any, timeline: Timeline, level: int) -> Lattice | None:
+def _of_chain(model: Any, timeline: Timeline, level: int) -> Lattice | None:
+    base = model.unshifted
     start, times = base.start_state(), timeline.dates
     if not timeline.window:
         return _lattice(model, times, base.states, start, lambda dt: Dense(base.state_prices(dt)))
@@ -105,10 +103,10 @@ def _of_chain(model: Any, base: Any, timeline: Timeline, level: int) -> Lattice 
     return _lattice(model, times, base.states, start, step, positive_part=positive_part)
 
 
-def _of_grid(model: Any, base: Any, timeline: Timeline, level: int) -> Lattice | None:
+def _of_grid(model: Any, timeline: Timeline, level: int) -> Lattice | None:
     dates, times = timeline.dates, timeline.exercise_times(level)
     # Exercise from today on is decided on a finer scale than any date shows.
-    grid = base.grid(dates[1] / 100 if timeline.anytime[0] else dates[1], dates[-1])
+    grid = model.unshifted.grid(dates[1] / 100 if timeline.anytime[0] else dates[1], dates[-1])
     # Where the steps in time are halved too, so is the square of the spacing.
     chain = grid.chain(level / 2 if timeline.window else level)
     if chain is None or chain.rates.size * times.size > MAX_NODES or times.size > MAX_STEPS + 1:
@@ -131,9 +129,9 @@ def _lattice(
     **options: Any,
 ) -> Lattice:
     """The lattice whose ``step(dt)`` multiplies by state prices, fitted to a curve if need be."""
-    lengths, fitted = np.diff(times), isinstance(model, Shifted)
+    lengths, fitted = np.diff(times), model.fits_curve
     rounded = [float(f"{dt:.10e}") for dt in lengths]  # Equal steps differ by rounding.
-    log_forwards = -np.diff(model.curve.exponent(times)) if fitted else lengths
+    log_forwards = -np.diff(model.curve.exponent(times)) if fitted else np.empty(0)
 
     @lru_cache(maxsize=16)
     def forward_measure(dt: float) -> _ForwardMove:

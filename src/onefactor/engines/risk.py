@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import brentq
@@ -88,7 +87,7 @@ def risk(
     model = as_model(model)
     (claim,) = claims_of([instrument], model, method, today)
     method = fixed_method([claim], model, method)
-    curve = model.curve if isinstance(model, Fitted) else Curve.flat(0)
+    curve = cast(Fitted, model).curve if model.fits_curve else Curve.flat(0)
     times = curve.times if curve.times.size else claim.dates().max(keepdims=True)
     # Go from all points down to all points up, one at a time: the steps add up to the whole.
     shifts: list[Any] = [-_SLOPE_STEP]
@@ -97,9 +96,10 @@ def risk(
     wide = _CURVATURE_STEP if smooth else _TREE_CURVATURE_STEP
     shifts += [_SLOPE_STEP, -wide, 0, wide]
     moved = [curve.shifted(shift) for shift in shifts]
-    additive = getattr(model, "gaussian", False) or hasattr(model, "base")
-    if isinstance(model, Fitted) and not additive:
-        found = np.array([values([claim], _with(model, curve=c), method)[0] for c in moved])
+    if model.unshifted.fits_curve and not model.gaussian:
+        found = np.concatenate(
+            [values([claim], model.with_parameters(curve=c), method) for c in moved]
+        )
     else:  # The move only adds a function of time to the rate, so one lattice serves for all.
         found = values([_under_move(claim, curve, c) for c in moved], model, method)
     if not np.isfinite(found).all():
@@ -132,15 +132,15 @@ def _shifted(function: Function, amount: Any, x: Array) -> Array:
 
 
 def _vega(claim: Claim, model: Model, method: Method | None, price: float) -> float | None:
-    if isinstance(model, Fitted) and not claim.options and not claim.contingent:
+    if model.fits_curve and not claim.options and not claim.contingent:
         return 0.0
     sigma = getattr(model, "sigma", None)
-    if sigma is None or (callable(sigma) and not isinstance(model, Fitted)):
-        return None
+    if sigma is None or (callable(sigma) and not model.unshifted.fits_curve):
+        return None  # A diffusion's function is of the rate, and is no parameter.
     times = np.linspace(0, claim.dates().max(), 101)
     levels = _inputs.on_arrays("sigma", sigma)(times) if callable(sigma) else np.array([sigma])
     step = 1e-4 * float(levels.max()) or 1e-8
-    (raised,) = values([claim], _with(model, sigma=_raised(sigma, step)), method)
+    (raised,) = values([claim], model.with_parameters(sigma=_raised(sigma, step)), method)
     return float(raised - price) / step
 
 
@@ -148,15 +148,6 @@ def _raised(sigma: Any, step: float) -> Any:
     if isinstance(sigma, Piecewise):
         return replace(sigma, values=[value + step for value in sigma.values])
     return (lambda t: sigma(t) + step) if callable(sigma) else sigma + step
-
-
-def _with(model: Any, **changes: Any) -> Any:
-    if hasattr(model, "base"):  # It was made by fitted_to, and its parameters are its base's.
-        return _with(model.base, **changes).fitted_to(model.curve)
-    if not is_dataclass(model):
-        raise ValueError(f"risk must make {type(model).__name__} again, so make it a dataclass.")
-    with warnings.catch_warnings(action="ignore"):  # Its units were judged when it was first made.
-        return replace(model, **changes)  # type: ignore[type-var]
 
 
 def oas(
@@ -171,7 +162,8 @@ def oas(
     """The option-adjusted spread: the constant that, added to the short rate, gives ``price``.
 
     It is continuously compounded, and sought between -100% and 100%. Both parties exercise as is
-    best at that spread. For a bond with no option, a curve will do as the model.
+    best at that spread. For a bond with no option, a curve will do as the model. ``price`` is that
+    of the bond's whole notional, and one that looks like a quote per 100 gives a warning.
 
     >>> import onefactor as of
     >>> model = of.HullWhite(of.Curve.flat(0.04), a=0.03, sigma=0.01)
@@ -184,8 +176,6 @@ def oas(
     (claim,) = claims_of([bond], model, method, today)
     if not (isinstance(bond, Bond) or (claim.amounts.size and claim.amounts.min() >= 0)):
         raise ValueError(f"oas takes a bond, which pays its holder, and not {bond!r}.")
-    if target >= 10 * np.max(getattr(bond, "notional", 1)):
-        _inputs.per_unit("price", target)
 
     @cache
     def excess(spread: float) -> float:
@@ -194,6 +184,7 @@ def oas(
             raise overflow(bond, model)
         return float(value - clean * claim.accrued - target)
 
+    _warn_of_units(target, excess(0.0) + target, float(np.max(getattr(bond, "notional", 1))))
     near, direction = 0.0, 1.0 if excess(0.0) > 0 else -1.0
     for size in _TRIAL_SPREADS:
         far = direction * size
@@ -202,6 +193,18 @@ def oas(
         near = far
     raise ValueError(
         f"No spread gives price={target:g}: even at {near:.0%} the bond is worth "
-        f"{excess(near) + target:.6g}. Prices are per unit of notional, and a bond that can be "
-        "called or put today cannot pass that price."
+        f"{excess(near) + target:.6g}. A price is that of the whole notional, not per 100, and a "
+        "bond that can be called or put today cannot pass that price."
     )
+
+
+def _warn_of_units(price: float, worth: float, notional: float) -> None:
+    """Warn of a price that looks like a quote, if ``worth`` is the bond's with no spread."""
+    per = min((100, 1), key=lambda per: abs(price * notional / per - worth))
+    meant = price * notional / per
+    if price > 3 * max(worth, notional) or (price < worth / 4 and abs(meant - worth) < worth / 2):
+        _inputs.warn(
+            f"price={price:g} is far from {worth:.6g}, the bond's worth with no spread. Give the "
+            f"price of its whole notional of {notional:,.10g}: if this is a quote per {per}, write "
+            f"{meant:.10g}."
+        )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import warnings
 from collections.abc import Iterator
+from dataclasses import is_dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -32,6 +34,8 @@ class Model:
 
     #: The methods that suit the model are those with this among their ``families``.
     family: ClassVar[str | None] = None
+    #: Whether the model is made to reprice its ``curve``, so that :func:`risk` can move that.
+    fits_curve: ClassVar[bool] = False
     #: Steps a year of the trapezoid rule in :meth:`discounted_paths`.
     steps_per_year = 50
 
@@ -47,6 +51,23 @@ class Model:
     def today(self) -> datetime.date | None:
         """The date of time 0, if the model knows it."""
         return None
+
+    @property
+    def gaussian(self) -> bool:
+        """Whether the short rate is a function of time plus a Gaussian process."""
+        return False
+
+    @property
+    def unshifted(self) -> Model:
+        """The model to which ``fitted_to`` added a function of time, or else this one."""
+        return self
+
+    def with_parameters(self, **changes: Any) -> Model:
+        """The model with some parameters changed, and no new warning about their units."""
+        if not is_dataclass(self):
+            raise ValueError(f"{type(self).__name__} must be made again, so make it a dataclass.")
+        with warnings.catch_warnings(action="ignore"):
+            return replace(self, **changes)
 
     @property
     def has_european_prices(self) -> bool:
@@ -93,6 +114,7 @@ class Fitted(Model):
     """A model that takes today's curve as given."""
 
     curve: Curve
+    fits_curve = True
 
     def __post_init__(self) -> None:
         _inputs.store_floats(self)

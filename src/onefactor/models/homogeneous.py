@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,6 +77,14 @@ class Shifted(Fitted):
     @property
     def family(self) -> str | None:  # type: ignore[override]
         return self.base.family
+
+    @property
+    def unshifted(self) -> Homogeneous:
+        return self.base
+
+    def with_parameters(self, **changes: Any) -> Shifted:
+        curve = changes.pop("curve", self.curve)
+        return Shifted(curve, cast(Homogeneous, self.base.with_parameters(**changes)))
 
     def fitted_to(self, curve: Curve) -> Shifted:
         """The same model, fitted to another curve."""
