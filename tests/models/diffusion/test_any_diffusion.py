@@ -2,7 +2,7 @@
 
 import math
 import pickle
-from dataclasses import FrozenInstanceError, dataclass
+from dataclasses import FrozenInstanceError, dataclass, fields, replace
 
 import numpy as np
 import pytest
@@ -234,6 +234,24 @@ def test_a_heavy_stationary_tail():
     assert (law.mean(), law.var()) == (pytest.approx(0.0388319363, rel=1e-7), math.inf)
 
 
+@pytest.mark.parametrize("shape", [1.5, 2.5, 3.5, 4.5])
+def test_what_a_heavy_tail_leaves_undefined_is_as_in_scipy(shape):
+    sigma = math.sqrt(0.2 / (shape - 1))
+    model = of.BrennanSchwartz(r0=0.05, a=0.1, theta=0.05, sigma=sigma)
+    expected = stats.invgamma(shape, scale=0.05 * (shape - 1)).stats("mvsk")
+    for law in (model.stationary(), typed(model).stationary()):
+        assert law.stats("mvsk") == pytest.approx(expected, rel=1e-5, nan_ok=True)
+
+
+def test_an_odd_moment_diverges_the_way_of_its_tail():
+    """Both tails fall as the power 2.25: a mirrored inverse gamma law, and Student's."""
+    terms = {"r0": -0.05, "mu": lambda r: -0.1 * (0.05 + r)}
+    mirrored = of.Diffusion(**terms, sigma=lambda r: -0.4 * r, upper=0).stationary()
+    student = of.Diffusion(**terms, sigma=lambda r: 0.4 * np.hypot(0.05, 0.05 + r)).stationary()
+    assert (mirrored.moment(3), mirrored.moment(4)) == (-math.inf, math.inf)
+    assert math.isnan(student.moment(3)) and student.moment(4) == math.inf
+
+
 @pytest.mark.parametrize(
     "model", [BOUNDED, typed(NO_FELLER), vasicek().fitted_to(SLOPED)], ids=repr
 )
@@ -299,6 +317,16 @@ def test_doubtful_coefficients_warn():
 def test_it_is_immutable():
     with pytest.raises(FrozenInstanceError):
         BOUNDED.r0 = 0.05
+
+
+def test_it_can_be_replaced_and_hands_down_no_fields():
+    bond, moved = of.ZeroBond(maturity=5), replace(typed(CIR), r0=0.07)
+    assert close(of.price(bond, moved), CIR.bond(0, 5, 0.07))
+    assert type(moved) is of.Diffusion and pickle.loads(pickle.dumps(moved)).r0 == 0.07
+    assert [each.name for each in fields(Hyperbolic)] == ["r0", "a", "sigma"]
+    assert of.risk(of.Cap(start=1, end=2, strike=0.04), moved.fitted_to(FLAT)).vega is None
+    with pytest.raises(ValueError, match="outside the bounds"):
+        replace(BOUNDED, upper=0.02)
 
 
 @pytest.mark.parametrize(

@@ -199,7 +199,8 @@ def test_nested_models_get_scipys_own_law_and_settle_in_it(models, expected):
 @pytest.mark.parametrize("sigma", [0.1**0.5, 0.4])
 def test_inverse_gamma_moments_that_do_not_exist_are_infinite(sigma):
     law = of.BrennanSchwartz(**LINEAR, sigma=sigma).stationary()
-    assert [*law.stats("sk"), law.moment(3), law.moment(7)] == [math.inf] * 4
+    assert [law.moment(3), law.moment(7)] == [math.inf] * 2
+    assert np.isnan(law.stats("sk")).all()
     assert law.var() == pytest.approx(0.05**2 / (0.2 / sigma**2 - 1))
 
 

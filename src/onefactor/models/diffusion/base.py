@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, make_dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,21 @@ from .stepping import Step, Stepper
 
 #: μ and σ must be finite up to rates of this size. Further out they may overflow.
 _LARGEST_RATE = 5
+_ARGUMENTS: Any = make_dataclass(
+    "Arguments", ["r0", "mu", "sigma", "lower", "upper", "absorbing"], frozen=True
+)
+
+
+class _UninheritedFields:
+    """Makes the arguments of a plain :class:`Diffusion` its fields, for ``dataclasses.replace``.
+
+    The ``dataclass`` decorator would hand them down, and :class:`CIR` must not take ``mu``.
+    """
+
+    def __get__(self, model: Any, cls: Any) -> dict[str, Any]:
+        if cls.__init__ is not Diffusion.__init__:
+            raise AttributeError(f"{cls.__name__} has other arguments, and is no dataclass.")
+        return {} if model is None else _ARGUMENTS.__dataclass_fields__
 
 
 class Diffusion(Homogeneous):
@@ -57,6 +72,8 @@ class Diffusion(Homogeneous):
     lower = -math.inf
     upper = math.inf
     absorbing = False
+    __dataclass_fields__: ClassVar[Any] = _UninheritedFields()
+    __dataclass_params__ = _ARGUMENTS.__dataclass_params__
 
     def __init__(
         self,
@@ -134,9 +151,9 @@ class Diffusion(Homogeneous):
         r"""The long-run law of the rate, as a frozen ``scipy.stats`` distribution.
 
         Its density is proportional to :math:`\sigma^{-2}(r) \exp \int^r 2\mu / \sigma^2`, as in
-        Medvedev's Section 4. A moment that does not exist is ``inf``, and so is a skewness or
-        kurtosis that needs it. As in SciPy, ``stats`` gives the excess kurtosis. If there is no
-        such law, the ``ValueError`` names the broken condition.
+        Medvedev's Section 4. A moment that diverges is infinite, or NaN if it does so both ways.
+        As in SciPy, a skewness or kurtosis that needs such a moment is NaN, and ``stats`` gives the
+        excess kurtosis. If there is no such law, the ``ValueError`` names the broken condition.
 
         >>> import onefactor as of
         >>> law = of.BrennanSchwartz(r0=0.05, a=0.1, theta=0.05, sigma=0.4).stationary()

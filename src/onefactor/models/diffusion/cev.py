@@ -12,7 +12,6 @@ from scipy.special import gammainc, gammaincc
 from ... import _inputs
 from ..._inputs import Array
 from .power_model import Dynamics, PowerModel, finite, transition_density
-from .powers import powers
 from .square_root import ChiSquare
 from .stepping import Step
 
@@ -31,7 +30,7 @@ class _ConstantElasticity(PowerModel):
         _inputs.number("sigma", self.sigma, above=0)
         if abs(self._power * np.log(self.r0)) > 600:
             raise OverflowError("r0 ** (2 - 2 * gamma)")
-        return Dynamics(powers([(1, -self.a)]), powers([(2 * self.gamma, self.sigma**2)]))
+        return Dynamics.reverting(self.a, 0, self.sigma, self.gamma)._replace(floor=0.0)
 
     @property
     def _power(self) -> float:

@@ -17,7 +17,6 @@ from ...products.claims import Option
 from ..base import in_order
 from ..homogeneous import paired, sign_changes
 from .power_model import Dynamics, PowerModel, transition_density
-from .powers import powers
 from .square_root import ChiSquare
 
 
@@ -44,8 +43,7 @@ class CIR(PowerModel):
     sigma: float
 
     def dynamics(self) -> Dynamics:
-        drift = powers([(0, self.a * self.theta), (1, -self.a)])
-        return Dynamics(drift, powers([(1, self.sigma**2)]))
+        return Dynamics.reverting(self.a, self.theta, self.sigma, 0.5)
 
     def bond(self, t: ArrayLike, maturity: ArrayLike, rate: ArrayLike) -> Any:
         r"""A zero bond's price at ``t``, given the rate: :math:`\exp(-a\theta\int B - B r)`.
@@ -57,7 +55,7 @@ class CIR(PowerModel):
         """
         t, maturity = in_order(t, maturity)
         rate = _inputs.array("rate", rate, at_least=0)
-        paired(t=t, maturity=maturity, rate=rate)
+        paired(t=t, maturity=maturity, rate=rate)  # Refuses shapes that do not match.
         return _inputs.float_or_array(np.exp(-self._exponent(maturity - t, rate)))
 
     def transition_pdf(self, t: ArrayLike, rate: ArrayLike) -> Any:
@@ -89,9 +87,9 @@ class CIR(PowerModel):
         level = self.theta * (2 * self.a / (h + self.a) * area + self.a * b * (t - early))
         return level, b, np.exp(-h * early) / (1 + x) ** 2
 
-    def _exponent(self, t: Array, rate: Array | None = None) -> Array:
+    def _exponent(self, t: Array, rate: Array | float) -> Array:
         level, b, _ = self._affine(t)
-        return level + b * (self.r0 if rate is None else rate)
+        return level + b * rate
 
     def _at_expiry(self, t: Array) -> ChiSquare:
         """The law of the rate at t, with the bond that matures then as the unit of account."""
@@ -99,10 +97,10 @@ class CIR(PowerModel):
         return ChiSquare(self.sigma**2 * b / 4, self.a * self.theta * b, self.r0 * slope)
 
     def term_structure(self, times: Array) -> Array:
-        return np.array([self._exponent(times), self._at_expiry(times).mean])
+        return np.array([self._exponent(times, self.r0), self._at_expiry(times).mean])
 
     def discounts(self, times: Array) -> Array:
-        return np.exp(-self._exponent(times))
+        return np.exp(-self._exponent(times, self.r0))
 
     def bond_table(self, t: float, maturities: Array, rates: Array) -> Array:
         return np.exp(-self._exponent(maturities - t, rates[:, None]))

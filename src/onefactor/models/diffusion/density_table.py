@@ -24,7 +24,10 @@ Slope = Callable[[Array], tuple[Array, Array]]
 
 _DEPTH = 700  # How far below its peak the log density is still resolved.
 _FAR = np.geomspace(750, 1e13, 100)
-_EDGES = np.union1d(np.arange(-750, 750, 0.5), [*-_FAR, *_FAR])
+#: The first panels. Far from any real rate they start wide, and are halved only where need be.
+_EDGES = np.unique([*np.arange(-40, 40, 0.5), *np.arange(-744, 750, 8), *-_FAR, *_FAR])
+#: Where peaks and troughs are sought.
+_SEARCH = np.unique([*np.arange(-15, 5, 0.005), *np.arange(-750, 750, 0.5), *-_FAR, *_FAR])
 _MAX_PANELS = 50_000
 _REFUSAL = (
     "The stationary density is too narrow, or too near to not existing, for floating point. "
@@ -112,9 +115,8 @@ def _turns(slope: Slope, tilt: int) -> Array:
     def tilted(u: Array | float) -> Array:
         return slope(np.asarray(u))[0] + tilt
 
-    grid = np.union1d(_EDGES, np.arange(-15, 5, 0.005))
-    changes = np.flatnonzero(np.diff(tilted(grid) > 0))
-    found = [brentq(tilted, grid[i], grid[i + 1], xtol=1e-15) for i in changes]
+    changes = np.flatnonzero(np.diff(tilted(_SEARCH) > 0))
+    found = [brentq(tilted, _SEARCH[i], _SEARCH[i + 1], xtol=1e-15) for i in changes]
     return np.round(found or [0.0], 14)
 
 

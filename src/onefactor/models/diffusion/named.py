@@ -40,7 +40,7 @@ class CKLS(PowerModel):
     least: ClassVar[dict[str, float]] = {"sigma": 0, "gamma": 0}
 
     def dynamics(self) -> Dynamics:
-        return _power_volatility(self.a, self.theta, self.sigma, self.gamma)
+        return Dynamics.reverting(self.a, self.theta, self.sigma, self.gamma)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,12 +62,7 @@ class BrennanSchwartz(PowerModel):
     sigma: float
 
     def dynamics(self) -> Dynamics:
-        return _power_volatility(self.a, self.theta, self.sigma, 1)
-
-
-def _power_volatility(a: float, theta: float, sigma: float, gamma: float) -> Dynamics:
-    drift, variance = powers([(0, a * theta), (1, -a)]), powers([(2 * gamma, sigma**2)])
-    return Dynamics(drift, variance, 0.0 if gamma else None)
+        return Dynamics.reverting(self.a, self.theta, self.sigma, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,8 +89,8 @@ class DuffieKan(PowerModel):
     def dynamics(self) -> Dynamics:
         if self.beta == 0:
             volatility = math.sqrt(_inputs.number("alpha", self.alpha, at_least=0))
-            return _power_volatility(self.a, self.theta, volatility, 0)
-        floor = 0 - self.alpha / self.beta
+            return Dynamics.reverting(self.a, self.theta, volatility, 0)
+        floor = 0 - self.alpha / self.beta  # Unlike -x, 0 - x never prints as -0.
         drift = powers([(0, self.a * (self.theta - floor)), (1, -self.a)])
         return Dynamics(drift, {1: self.beta}, floor)
 

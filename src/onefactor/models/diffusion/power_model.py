@@ -35,9 +35,15 @@ class Dynamics(NamedTuple):
     variance: Powers
     floor: float | None = 0.0
 
+    @classmethod
+    def reverting(cls, a: float, theta: float, sigma: float, gamma: float) -> Dynamics:
+        """Medvedev's (1): dr = a (θ - r) dt + σ r^γ dW, which has no floor if γ = 0."""
+        drift, variance = powers([(0, a * theta), (1, -a)]), powers([(2 * gamma, sigma**2)])
+        return cls(drift, variance, 0.0 if gamma else None)
+
     def end(self, side: int, outward: int) -> End:
         """The end at which the height tends to infinity (``side=1``) or to zero (-1)."""
-        p, q = (leading(terms, side) if terms else math.nan for terms in self[:2])
+        p, q = (leading(f, side) if f else math.nan for f in (self.drift, self.variance))
         sign = outward * (outward**p if side > 0 and self.drift else 1)
         return End.of(side, p, q, 2 * sign * self.drift.get(p, 0) / self.variance.get(q, 1))
 
@@ -61,7 +67,7 @@ class PowerModel(Diffusion):
 
     def __post_init__(self) -> None:
         _inputs.store_floats(self)
-        for name in (field.name for field in fields(self)):  # type: ignore[arg-type]
+        for name in (field.name for field in fields(self)):
             least = self.least.get(name, -math.inf)
             vars(self)[name] = _inputs.number(name, getattr(self, name), at_least=least)
             if name in ("r0", "theta"):

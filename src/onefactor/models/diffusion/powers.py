@@ -32,7 +32,9 @@ def limit(top: Powers, bottom: Powers, side: int) -> float:
         return 0.0
     p, q = leading(top, side), leading(bottom, side)
     ratio = top[p] / bottom[q]
-    return ratio if p == q else ratio * math.inf if side * (p - q) > 0 else 0.0
+    if p == q:
+        return ratio
+    return ratio * math.inf if side * (p - q) > 0 else 0.0
 
 
 def quotient(top: Powers, bottom: Powers, u: Array) -> tuple[Array, Array]:

@@ -109,11 +109,11 @@ class _ByQuantiles(stats.rv_continuous):  # type: ignore[misc]
 
 
 class _InverseGamma(_ByQuantiles, type(stats.invgamma)):  # type: ignore[misc]
-    """SciPy's, except that a moment that does not exist is infinite, where SciPy gives NaN."""
+    """SciPy's, except that ``moment`` is infinite past the tail, where SciPy's is NaN or wrong."""
 
     def _stats(self, a: Array, moments: str = "mvsk") -> tuple[Array, ...]:
-        found = super()._stats(a, "mvsk")
-        return tuple(np.where(_exists(n, a), value, np.inf) for n, value in enumerate(found, 1))
+        found = zip(super()._stats(a, "mvsk"), (np.inf, np.inf, np.nan, np.nan), strict=True)
+        return tuple(np.where(_exists(n, a), *pair) for n, pair in enumerate(found, 1))
 
     def moment(self, order: int, a: float, loc: float = 0, scale: float = 1) -> float:
         if not _exists(_inputs.count("order", order, at_least=0), a):
@@ -179,8 +179,9 @@ class _Tabulated(_ByQuantiles):
 
     def _about(self, order: int, centre: float) -> float:
         """The moment about a point, which is measured from the origin of the line."""
-        if not _exists(order, np.compress(self._open, self._tails).min(initial=math.inf)):
-            return math.inf
+        heavy = self._open & ~_exists(order, np.array(self._tails))
+        if heavy.any():  # Two tails that pull opposite ways leave it undefined.
+            return sum(side**order * math.inf for side in np.compress(heavy, [-1, 1]).tolist())
         # Far out, where the rate would overflow, its logarithm grows as u does.
         table = self._table(order)
         u = np.clip(table.u, *np.where(self._open, [-300, 300], [-np.inf, np.inf]))
@@ -197,12 +198,14 @@ class _Tabulated(_ByQuantiles):
     def _stats(self, moments: str = "mv") -> tuple[float, ...]:
         # About the mean itself: raw moments would cancel when the peak is sharp.
         height = self._about(1, 0)
+        if not math.isfinite(height):
+            return height, math.inf, math.nan, math.nan
         second, third, fourth = (
-            self._about(n, height) if height < math.inf and set(moments) & set(users) else math.inf
+            self._about(n, height) if set(moments) & set(users) else math.nan
             for n, users in ((2, "vsk"), (3, "s"), (4, "k"))
         )
-        skewness = third / second**1.5 if third < math.inf else third
-        kurtosis = fourth / second**2 - 3 if fourth < math.inf else fourth
+        skewness = third / second**1.5 if math.isfinite(third) else math.nan
+        kurtosis = fourth / second**2 - 3 if math.isfinite(fourth) else math.nan
         return self._line.origin + height, second, skewness, kurtosis
 
     def _entropy(self) -> float:
