@@ -30,18 +30,18 @@ def futures_rate(model: Model, start: float, end: float) -> float:
     >>> round(of.futures_rate(model, 5, 5.25) - model.curve.forward_rate(5, 5.25), 6)
     0.001193
     """
-    family = getattr(model, "family", None)
-    if not isinstance(model, Model) or family is None:
+    if not isinstance(model, Model) or model.family is None:
         raise ValueError(f"model must be one of the short rate, such as HullWhite, not {model!r}.")
-    rates: Any = model
-    start = _inputs.number("start", rates.curve.time(start), at_least=0)
-    end = _inputs.number("end", rates.curve.time(end), above=start + _inputs.SAME_TIME)
+    short_rate: Any = model  # Any model with a family has a curve.
+    start = _inputs.number("start", short_rate.curve.time(start), at_least=0)
+    end = _inputs.number("end", short_rate.curve.time(end), above=start + _inputs.SAME_TIME)
     if start <= _inputs.SAME_TIME:
-        return rates.curve.forward_rate(start, end)
+        return short_rate.curve.forward_rate(start, end)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        growth, heavy = (
-            _of_wiener(model, start, end) if family == "wiener" else rates.growth(start, end)
-        )
+        if model.family == "wiener":
+            growth, heavy = _of_wiener(model, start, end)
+        else:
+            growth, heavy = short_rate.growth(start, end)
     if not math.isfinite(growth):
         raise ValueError(
             f"The futures rate at {start:g} years under {model!r} is infinite, or hangs on rates "

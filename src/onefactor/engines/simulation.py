@@ -53,7 +53,7 @@ def simulate(model: Model, times: Any, paths: int = 1, rng: Seed = None) -> Arra
     >>> of.simulate(model, [0, 1, 2], paths=5, rng=1).shape
     (5, 3)
     """
-    claims_of([], model, None)
+    claims_of([], model, None)  # Refuses what is no model.
     times = _inputs.increasing("times", years("times", times, model.today))
     paths = _inputs.count("paths", paths, limit=MAX_PATHS)
     _inputs.count("paths × times", paths * times.size, limit=MAX_VALUES)

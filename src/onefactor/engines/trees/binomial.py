@@ -59,16 +59,14 @@ class _EqualOdds(Tree):
         made = np.maximum(np.rint(due), clock > 0).astype(np.intp)
         jumps = np.setdiff1d(np.arange(self.steps), made)
         after = np.searchsorted(made, jumps)
-        found = (
-            find_root(
+        found = np.empty(0)
+        if jumps.size:
+            found = find_root(
                 lambda t, target: scale_and_clock(model, t)[1] - target,
                 (dates[after - 1], dates[after]),
                 args=(np.interp(jumps, made, clock),),
                 tolerances={"xatol": SAME_TIME * 1e-4},
             ).x
-            if jumps.size
-            else np.empty(0)
-        )
         times = np.append(dates, found)
         order = np.argsort(times)
         return times[order], np.append(made, jumps)[order]

@@ -63,7 +63,7 @@ class HullWhiteTree(Tree):
     def _tree(self, model: WienerModel, dates: Array, reach: float) -> Lattice:
         times, reflect = self._even_times(dates), self.boundary == "reflecting"
         spacings, laws = _spacings(*self._moments(model.driver, times))
-        full = _widths_alt(laws, spacings, model.driver) if reflect else _widths_hw(laws)
+        full = _reflecting_widths(laws, spacings, model.driver) if reflect else _widths(laws)
         widths = _pruned(full, spacings, laws, float(times[-1]), reach)
         widest = max(widths)
         grid, branch = np.arange(-widest, widest + 1.0), lru_cache(maxsize=4)(_branch)
@@ -117,7 +117,7 @@ def _spacings(decays: Array, variances: Array) -> tuple[list[float], list[_Law]]
     return spacings, laws
 
 
-def _widths_hw(laws: list[_Law]) -> list[int]:
+def _widths(laws: list[_Law]) -> list[int]:
     """Each layer's top state: the lowest that keeps p_s of (2.30) positive, which gives (2.32)."""
     widths = [0]
     for slope, variance in laws:
@@ -126,7 +126,7 @@ def _widths_hw(laws: list[_Law]) -> list[int]:
     return widths
 
 
-def _widths_alt(laws: list[_Law], spacings: list[float], driver: Driver) -> list[int]:
+def _reflecting_widths(laws: list[_Law], spacings: list[float], driver: Driver) -> list[int]:
     """Each layer's top state: at most the first at three long-run deviations, as in (2.33)."""
     if not (isinstance(driver, Constant) and driver.a > 0):
         raise ValueError(

@@ -85,11 +85,7 @@ def estimate(
     >>> abs(fit.model.sigma - 0.1) < 3 * fit.stderr["sigma"] < 0.01
     True
     """
-    if not isinstance(model_class, type) or model_class not in (
-        *_EXACT_FITS,
-        *_QUASI_FITS,
-        Ehrenfest,
-    ):
+    if not any(model_class is each for each in (*_EXACT_FITS, *_QUASI_FITS, Ehrenfest)):
         raise ValueError(
             "model_class must be one of the classes Vasicek, CIR, CKLS, AitSahalia and Ehrenfest, "
             f"but is {getattr(model_class, '__name__', model_class)}. For Brennan-Schwartz fit "
@@ -99,10 +95,9 @@ def estimate(
     if likelihood is not None:
         offered = ("exact", "quasi") if model_class in _QUASI_FITS else ("exact",)
         _inputs.choice(f"For {name}, likelihood", likelihood, offered)
+    parameters = [each.name for each in fields(model_class)]
     for parameter, value in known.items():
-        _inputs.choice(
-            f"A known parameter of {name}", parameter, [f.name for f in fields(model_class)]
-        )
+        _inputs.choice(f"A known parameter of {name}", parameter, parameters)
         known[parameter] = _inputs.number(parameter, value)
     seen = history(rates, dt)
     if model_class is Ehrenfest:

@@ -42,10 +42,7 @@ def _boundary(sizes: Array, spreads: Array, early: Array, late: Array) -> Array:
             top = terms.max(axis=2, keepdims=True)
             weights = np.exp(terms - top)
             total = weights.sum(axis=2, keepdims=True)
-            level, fall = (
-                top + np.log(total),
-                (weights * spreads).sum(axis=2, keepdims=True) / total,
-            )
+            level, fall = top + np.log(total), (weights * spreads).sum(2, keepdims=True) / total
             step = (level[1] - level[0]) / (fall[1] - fall[0])
             low, high = np.where(step > 0, z, low), np.where(step < 0, z, high)
             z = np.where((low <= z + step) & (z + step <= high), z + step, (low + high) / 2)
