@@ -116,8 +116,10 @@ def test_density_and_moments_match_high_precision_quadrature(name):
     expected = [float(m) for m in raw] + [math.inf] * (5 - orders)
     assert [law.moment(n) for n in range(6)] == pytest.approx(expected, rel=1e-9, abs=0)
     shape = [float(m / central[2] ** (n / 2)) for n, m in enumerate(central) if n > 2]
-    expected = [expected[1], *map(float, central[2:3]), *shape, *[math.inf] * 4][:4]
-    assert np.add(law.stats("mvsk"), [0, 0, 0, 3]) == pytest.approx(expected, rel=1e-8, abs=0)
+    expected = [expected[1], *map(float, central[2:3]), *shape]
+    expected += [math.inf, math.inf, math.nan, math.nan][len(expected) :]
+    found = np.add(law.stats("mvsk"), [0, 0, 0, 3])
+    assert found == pytest.approx(expected[:4], rel=1e-8, abs=0, nan_ok=True)
 
 
 @pytest.mark.parametrize("name", ["CKLS", "gamma 0.75", "Ait-Sahalia, two peaks", "no mean"])
