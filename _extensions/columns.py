@@ -13,8 +13,8 @@ ROOM = {"small": 96, "footnotesize": 106, "scriptsize": 120}
 def words(entry: nodes.entry) -> list[str]:
     """A cell's words, about as long as they print. A formula does not break, and code is wide."""
     text = entry.astext()
-    for markup in entry.findall(nodes.raw):
-        text = text.replace(markup.astext(), "", 1)
+    for markup in entry.findall(nodes.raw):  # A page number takes room, and other markup none.
+        text = text.replace(markup.astext(), " [p.000]" * ("onpage" in markup.astext()), 1)
     for formula in entry.findall(nodes.math):
         printed = re.sub(r"\\(left|right|[td]?frac|[,;! ])|[{}^_ ]", "", formula.astext())
         text = text.replace(formula.astext(), re.sub(r"\\[a-zA-Z]+", "x", printed) + "xxx", 1)
@@ -47,9 +47,9 @@ def fit(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         )
         if len(rows) > 12 or sum(most) > 2 * ROOM[size]:
             table["classes"].append("longtable")
-        before = nodes.raw(
-            "", rf"\begingroup\{size}\setlength{{\tabcolsep}}{{4pt}}", format="latex"
-        )
+        gap = 4 if sum(most) > ROOM[size] else 0  # Rows of several lines need parting.
+        spacing = rf"\setlength{{\tabcolsep}}{{4pt}}\setlength{{\extrarowheight}}{{{gap}pt}}"
+        before = nodes.raw("", rf"\begingroup\{size}{spacing}", format="latex")
         after = nodes.raw("", r"\endgroup", format="latex")
         place = table.parent.index(table)
         around = [before, addnodes.tabular_col_spec(spec=spec), table, after]
@@ -57,5 +57,5 @@ def fit(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("doctree-resolved", fit)
+    app.connect("doctree-resolved", fit, priority=700)  # After links have their page numbers.
     return {"parallel_read_safe": True}

@@ -1,10 +1,14 @@
 """What nbval cannot see: that each stored notebook is its chapter, executed, and in good shape."""
 
+import ast
+import inspect
 import re
 
 import pytest
+from classroom import code, passages, prose
 from notebooks import CHAPTERS, ROOT, inputs, names, source, stored
 
+import onefactor as of
 from onefactor.book import records
 
 PAPERS = ["conlon", "schmidt", "pirjol", "kaplun", "medvedev"]
@@ -30,13 +34,19 @@ def test_figures_have_a_caption_and_alt_text(name):
 @pytest.mark.parametrize("name", names())
 def test_machinery_is_folded(name):
     machinery = r"^\s*(import|from|assert) |\b(check|plt)\.|\bbook\.(?!data\b)"
-    in_solution = False
-    for cell in source(name).cells:
-        if cell.cell_type == "markdown":
-            for edge in re.findall(r"\{solution-(start|end)\}", cell.source):
-                in_solution = edge == "start"
-        elif not in_solution and not OUT_OF_SIGHT & set(cell.metadata.get("tags", [])):
+    lesson = [
+        cell for solves, cells in passages(stored(name).cells) if not solves for cell in cells
+    ]
+    for cell in lesson:
+        if cell.cell_type == "code" and not OUT_OF_SIGHT & set(cell.metadata.get("tags", [])):
             assert not re.search(machinery, cell.source, re.M), cell.source
+
+
+def test_a_page_is_cut_at_its_solutions():
+    start = "```{solution-start} one\n:class: dropdown\n```"
+    cells = [code("a"), prose(f"b{start}c"), code("d"), prose("```{solution-end}\n```e"), code("f")]
+    found = [(solves, "".join(c.source for c in part)) for solves, part in passages(cells)]
+    assert found == [("", "ab"), ("one", "cd"), ("", "ef")]
 
 
 def test_every_page_is_in_the_contents():
@@ -66,3 +76,21 @@ def test_the_report_has_every_table_and_figure():
     }.items():
         found = " ".join(checks.what[checks.paper == paper])
         assert [item for item in items if item not in found] == []
+
+
+def test_a_signature_that_the_reference_writes_out_is_the_real_one():
+    pages = "".join(path.read_text(encoding="utf-8") for path in CHAPTERS.glob("api*.md"))
+    shared = re.findall(r"^\| `([a-z_]+)` \|", pages, re.M)
+    written = re.findall(r":: onefactor\.(\w+)\((.+)\)", pages)
+    assert written and shared
+    for name, text in written:
+        real = inspect.signature(getattr(of, name)).parameters
+        listed = dict(argument.partition("=")[::2] for argument in text.split(", "))
+        terms = shared if "**terms" in listed else []
+        assert {*listed, *terms} - {"*", "**terms"} == set(real), name
+        for argument in listed.keys() & real.keys():
+            shown, default = listed[argument], real[argument].default
+            if callable(default):
+                assert shown.removeprefix("np.") == default.__name__
+            elif repr(default) != "<factory>":
+                assert default == (ast.literal_eval(shown) if shown else inspect.Parameter.empty)

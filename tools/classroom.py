@@ -5,7 +5,6 @@ python tools/classroom.py --lab    the teacher's notebooks in lab/, keeping any 
 """
 
 import argparse
-import copy
 import functools
 import re
 import shutil
@@ -13,11 +12,14 @@ import tempfile
 from pathlib import Path
 
 import nbformat
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_markdown_cell, new_notebook
 from notebooks import CHAPTERS, REPORTS, ROOT, execute, inputs, names, source, stored
 from pybtex.database import parse_file
 
+Cell = nbformat.NotebookNode
+
 _DIRECTIVE = re.compile(r"^```\{([\w-]+)\}[^\n]*\n(?::\w+:[^\n]*\n)*(.*?)^```$", re.M | re.S)
+_EDGE = re.compile(r"```\{solution-(?:start|end)\} ?(\S*)\n(?::.*\n)*```")
 _PAPERS = parse_file(CHAPTERS / "references.bib").entries
 START = "00_start_here"
 _START = """# One-factor interest rate models
@@ -49,12 +51,40 @@ def targets() -> dict[str, str]:
     }
 
 
+def prose(text: str) -> Cell:
+    """A cell of text. nbformat's own constructors validate each cell, which is slow."""
+    return Cell(cell_type="markdown", metadata=Cell(), source=text)
+
+
+def code(text: str, metadata: dict | None = None, outputs: list | None = None) -> Cell:
+    parts = {"source": text, "metadata": metadata or {}, "outputs": outputs or []}
+    return nbformat.from_dict({"cell_type": "code", "execution_count": None, **parts})
+
+
+def passages(cells: list[Cell]) -> list[tuple[str, list[Cell]]]:
+    """A page cut where each solution starts and ends.
+
+    A solution comes with the label of its exercise, and the page's own passages with "".
+    """
+    found = [("", [])]
+    for cell in cells:
+        if cell.cell_type == "code":
+            found[-1][1].append(cell)
+            continue
+        before, *pieces = _EDGE.split(cell.source)
+        found[-1][1].append(prose(before))
+        found += [(k, [prose(text)]) for k, text in zip(pieces[::2], pieces[1::2], strict=True)]
+    return found
+
+
+@functools.cache
 def executed(name: str) -> nbformat.NotebookNode:
     """The stored notebook, or a fresh run if the chapter has been edited since."""
-    if (CHAPTERS / f"{name}.ipynb").exists() and inputs(stored(name)) == inputs(source(name)):
-        return stored(name)
+    written = source(name)
+    if (CHAPTERS / f"{name}.ipynb").exists() and inputs(kept := stored(name)) == inputs(written):
+        return kept
     with tempfile.TemporaryDirectory() as folder:
-        return execute(source(name), Path(folder))
+        return execute(written, Path(folder))
 
 
 def plain(text: str) -> str:
@@ -65,7 +95,7 @@ def plain(text: str) -> str:
 
     def cited(key: str, form: str) -> str:
         paper = _PAPERS[key]
-        authors = [p.rich_last_names[0].render_as("text") for p in paper.persons["author"]]
+        authors = [str(p.rich_last_names[0]) for p in paper.persons["author"]]
         author = " and ".join(authors) if len(authors) < 3 else f"{authors[0]} and others"
         year = paper.fields["year"]
         return f"{author} ({year})" if form == "t" else f"({author}, {year})"
@@ -83,60 +113,55 @@ def handout(
     chapter: nbformat.NotebookNode, *, teacher: bool, exercises: int = 0
 ) -> nbformat.NotebookNode:
     """``exercises`` counts those on earlier pages, so that each keeps its number in the book."""
-    cells, in_solution = [], False
 
-    def write(text: str) -> None:
-        if text.strip() and (teacher or not in_solution):
-            cells.append(new_markdown_cell(plain(text)))
+    def directive(match: re.Match) -> str:
+        nonlocal exercises
+        kind, body = match[1], match[2].strip()
+        if kind == "exercise":
+            exercises += 1
+            return f"### Exercise {exercises}\n\n{body}\n"
+        if kind == "note":
+            return "> **Note.** " + body.replace("\n", "\n> ") + "\n"
+        raise ValueError(f"A handout has no plain form of the directive {{{kind}}}.")
 
-    for cell in copy.deepcopy(chapter.cells):
-        if cell.cell_type == "code":
-            caption = cell.metadata.get("mystnb", {}).get("figure", {}).get("caption")
-            hidden = {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", []))
-            cell.metadata = {"jupyter": {"source_hidden": True}} if hidden else {}
-            if teacher:
-                cells.append(cell)
-            elif in_solution:
+    cells = []
+    for solves, passage in passages(chapter.cells):
+        if solves:
+            cells.append(prose("**Solution**") if teacher else code("# Your work"))
+        for cell in passage:
+            if solves and not teacher:
                 cells += self_checks(cell, exercises)
-            else:  # The results are part of the text, so they show before anything is run.
-                shown = [output for output in cell.outputs if "typeset" in record(output)]
-                cells.append(new_code_cell(cell.source, metadata=cell.metadata, outputs=shown))
-            write(f"*{caption}*" if caption else "")
-            continue
-        pieces = _DIRECTIVE.split(cell.source)
-        write(pieces[0])
-        for kind, body, after in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            if kind == "exercise":
-                exercises += 1
-                write(f"### Exercise {exercises}\n\n{body.strip()}")
-            elif kind == "solution-start":
-                if not teacher:
-                    cells.append(new_code_cell("# Your work"))
-                in_solution = True
-                write("**Solution**")
-            elif kind == "solution-end":
-                in_solution = False
-            elif kind == "note":
-                write("> **Note.** " + body.strip().replace("\n", "\n> "))
-            else:
-                raise ValueError(f"A handout has no plain form of the directive {{{kind}}}.")
-            write(after)
+            elif cell.cell_type == "code":
+                cells += collapsed(cell, teacher=teacher)
+            elif cell.source.strip():
+                cells.append(prose(plain(_DIRECTIVE.sub(directive, cell.source))))
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"
     metadata = {key: chapter.metadata[key] for key in ("kernelspec", "language_info")}
     return new_notebook(cells=cells, metadata=metadata)
 
 
+def collapsed(cell: Cell, *, teacher: bool) -> list[Cell]:
+    """A code cell with its fold as JupyterLab has them, and its figure's caption."""
+    hidden = {"hide-input", "hide-cell"} & set(cell.metadata.get("tags", []))
+    # The typeset results are part of the text, so a student sees them before anything is run.
+    shown = [output for output in cell.outputs if teacher or "typeset" in record(output)]
+    new = code(cell.source, {"jupyter": {"source_hidden": True}} if hidden else {}, shown)
+    new.execution_count = cell.execution_count if teacher else None
+    caption = cell.metadata.get("mystnb", {}).get("figure", {}).get("caption")
+    return [new, prose(plain(f"*{caption}*"))] if caption else [new]
+
+
 def record(output: nbformat.NotebookNode) -> dict:
     return output.get("metadata", {}).get("onefactor", {})
 
 
-def self_checks(solution: nbformat.NotebookNode, number: int) -> list[nbformat.NotebookNode]:
+def self_checks(solution: Cell, number: int) -> list[Cell]:
     """A cell that marks the student's result, for each answer that a solution gives."""
     name = f"answer_{number}"
     return [
-        new_code_cell(f'{name} = None  # {r["asked"]}\nbook.self_check({name}, "{r["key"]}")')
-        for r in map(record, solution.outputs)
+        code(f'{name} = None  # {r["asked"]}\nbook.self_check({name}, "{r["key"]}")')
+        for r in map(record, solution.get("outputs", []))
         if "key" in r
     ]
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import nbformat
 import yaml
 from book import prepare, sphinx
-from classroom import record
-from nbformat.v4 import new_markdown_cell, new_notebook, new_output
+from classroom import Cell, passages, prose, record
+from nbformat.v4 import new_notebook, new_output
 from notebooks import ROOT
 
 PRINT = ROOT / "_build" / "print"
@@ -25,10 +25,9 @@ PACKAGES = (
 )
 #: Points by which a line may pass the margin, which is 65 points wide.
 OVERHANG = 12
+#: Pages that make a part of their own, with those under them.
+TITLES = {"api": "The library"}
 EXERCISE = re.compile(r"```\{exercise\}[^\n]*\n:label: (\S+)\n")
-EDGE = re.compile(r"```\{solution-(start|end)\} ?(\S*)\n(?::.*\n)*```")
-
-Cell = nbformat.NotebookNode
 
 
 def still(cell: Cell) -> Cell:
@@ -36,6 +35,7 @@ def still(cell: Cell) -> Cell:
     folds = {"hide-input": "remove-input", "hide-cell": "remove-cell"}
     cell.metadata["tags"] = [folds.get(tag, tag) for tag in cell.metadata.get("tags", [])]
     cell.source = re.sub(r"(?ms)^book\.answer\(.*?\)\Z", "", cell.source).strip()
+    cell.source = cell.source.replace("\n\n\n", "\n\n")
     cell.metadata["tags"] += [] if cell.source else ["remove-input"]
     outputs = []
     for output in cell.outputs:
@@ -49,35 +49,45 @@ def still(cell: Cell) -> Cell:
             note = data["text/markdown"].split("\n\n")[1]
             outputs.append(new_output("display_data", {"text/markdown": f"> {note}"}))
         elif outcome is None:
-            if "text/markdown" in data:
-                data["text/markdown"] = data["text/markdown"].replace("<br>", "; ")
             outputs.append(output)
     cell.outputs = outputs
     return cell
 
 
-def split(cells: list[Cell], counter: Iterator[int]) -> tuple[list[Cell], list[Cell]]:
+def latex(text: str) -> Cell:
+    return prose(f"```{{raw}} latex\n{text}\n```")
+
+
+def marks(page: str, cell: Cell) -> list[Cell]:
+    """The places of a cell's checks, which the report links to although most do not print."""
+    anchors = filter(None, (record(output).get("anchor") for output in cell.outputs))
+    labels = "".join(rf"\label{{\detokenize{{{page}:{anchor}}}}}" for anchor in anchors)
+    return [latex(rf"\par\phantomsection{labels}")] if labels else []
+
+
+def split(page: str, cells: list[Cell], counter: Iterator[int]) -> tuple[list[Cell], list[Cell]]:
     """A page without its solutions, and those solutions."""
-    page, solutions, numbers = [], [], {}
+    lesson, solutions, numbers = [], [], {}
 
     def exercise(match: re.Match) -> str:
-        numbers[match[1]] = next(counter)
-        return f"({match[1]})=\n```{{admonition}} Exercise {numbers[match[1]]}\n"
+        label = match[1]
+        numbers[label] = next(counter)
+        title = f"Exercise {numbers[label]} · [solution](#{label}-solution)"
+        return f"({label})=\n```{{admonition}} {title}\n"
 
-    into = page
-    for cell in cells:
-        if cell.cell_type == "code":
-            into.append(still(cell))
-            continue
-        prose = re.sub(r"\bDrag(?=\s+the\s+slider)", "On screen, drag", cell.source)
-        prose = re.sub(r"\b(next|last|previous)\s+page\b", r"\1 chapter", prose)
-        pieces = EDGE.split(EXERCISE.sub(exercise, prose))
-        into.append(new_markdown_cell(pieces[0].replace("## References", "")))
-        for edge, label, text in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            into = solutions if edge == "start" else page
-            title = f"### [Exercise {numbers[label]}](#{label})\n" if label else ""
-            into.append(new_markdown_cell(title + text))
-    return page, solutions
+    for solves, passage in passages(cells):
+        into = solutions if solves else lesson
+        if solves:
+            into.append(prose(f"({solves}-solution)=\n**[Exercise {numbers[solves]}](#{solves})**"))
+        for cell in passage:
+            if cell.cell_type == "code":
+                into += [*marks(page, cell), still(cell)]
+                continue
+            text = re.sub(r"\bDrag(?=\s+the\s+slider)", "On screen, drag", cell.source)
+            text = re.sub(r"\b([Tt]his|next|last|previous)\s+page\b", r"\1 chapter", text)
+            text = re.sub(r"\]\((\w+)\.md", r"](\1.ipynb", text)  # Every page is a notebook here.
+            into.append(prose(EXERCISE.sub(exercise, text.replace("## References", ""))))
+    return lesson, solutions
 
 
 def parts(contents: dict) -> dict[str, list[str]]:
@@ -88,7 +98,8 @@ def parts(contents: dict) -> dict[str, list[str]]:
             name = Path(chapter["file"]).name
             paper = part["caption"] == "The papers"
             pages = [chapter["file"], *(page["file"] for page in chapter.get("sections", []))]
-            found.setdefault(name.capitalize() if paper else part["caption"], []).extend(pages)
+            title = name.capitalize() if paper else TITLES.get(name, part["caption"])
+            found.setdefault(title, []).extend(pages)
     return found
 
 
@@ -97,7 +108,7 @@ def write_source(executed: Path, source: Path) -> None:
     counter, listed, solved = itertools.count(1), [], {}
 
     def add(page: str, cells: list[Cell], part: str) -> None:
-        opening = [new_markdown_cell(f"```{{raw}} latex\n\\part{{{part}}}\n```")] if part else []
+        opening = [latex(rf"\part{{{part}}}")] if part else []
         metadata = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
         for number, cell in enumerate(opening + cells):
             cell["id"] = f"cell-{number}"
@@ -108,23 +119,28 @@ def write_source(executed: Path, source: Path) -> None:
     for part, pages in parts(yaml.safe_load((source / "_toc.yml").read_text())).items():
         for page in pages:
             if (text := source / f"{page}.md").exists():
-                cells = [new_markdown_cell(text.read_text(encoding="utf-8"))]
+                cells = [prose(text.read_text(encoding="utf-8"))]
                 text.unlink()
             else:
                 cells = nbformat.read(source / f"{page}.ipynb", 4).cells
-            for cell in cells:  # Every page is a notebook here.
-                cell.source = re.sub(r"\]\((\w+)\.md", r"](\1.ipynb", cell.source)
-            kept, solutions = split(cells, counter)
-            add(page, kept, part if page == pages[0] else "")
+            title = re.search(r"^# (.+)", cells[0].source, re.M)[1]
+            if not part:  # The front page has the title of the book.
+                cells[0].source = cells[0].source.replace(title, "Introduction", 1)
+            lesson, solutions = split(page, cells, counter)
+            add(page, lesson, part if page == pages[0] else "")
             if solutions:
-                title = re.search(r"^# (.+)", cells[0].source, re.M)[1]
-                chapter = solved.setdefault(page.removesuffix("_data").split("_")[0], [])
-                chapter += [new_markdown_cell(f"## {title}"), *solutions]
-    for number, (chapter, cells) in enumerate(solved.items()):
-        name = Path(chapter).name.replace("your", "your data").capitalize()
-        title = new_markdown_cell(f"# Solutions: {name}")
-        add(f"{chapter}_solutions", [title, *cells], "" if number else "Solutions")
+                solved.setdefault(page.split("_")[0], {})[title] = solutions
+    # A file for each paper, since its name says whose equations the solutions cite.
+    for number, (paper, pages) in enumerate(solved.items()):
+        several = len(pages) > 1
+        cells = [prose(f"# {next(iter(pages)).split(':')[0]}: solutions")]
+        for title, solutions in pages.items():
+            cells += [prose(f"## {title}")] * several + solutions
+        # Each exercise gives the page of its solution, so the contents need not.
+        cells.insert(1, latex(r"\addtocontents{toc}{\protect\setcounter{tocdepth}{0}}"))
+        add(f"{paper}_solutions", cells, "" if number else "Solutions and sources")
 
+    shutil.copy(ROOT / "docs" / "paths.png", source)
     (source / "cover.md").write_text("# Cover\n")
     contents = {"format": "jb-book", "root": "cover", "chapters": listed}
     (source / "_toc.yml").write_text(yaml.safe_dump(contents))

@@ -7,6 +7,7 @@ stored notebooks. docs/pages.md has the notation.
 """
 
 import argparse
+import functools
 import importlib.util
 import re
 import shutil
@@ -41,10 +42,15 @@ def entry(table: str, row: str, column: str, asked: str) -> str:
     return only([line[k] for line in lines for k in places], asked)
 
 
+@functools.cache
+def cells_of(path: Path) -> list[nbformat.NotebookNode]:
+    return nbformat.read(path, 4).cells
+
+
 def quote(match: re.Match, folder: Path) -> str:
     """The Markdown for one thing that a deck takes from a page."""
     asked, kind, page, text = match[0], *match.groups()
-    cells = nbformat.read(folder / f"{page}.ipynb", 4).cells
+    cells = cells_of(folder / f"{page}.ipynb")
     shown = [each for cell in cells for each in outputs(cell, "text/markdown")]
     tables = [each for each in shown if each.startswith("| ")]
     if kind == "figure":
