@@ -90,7 +90,9 @@ def test_a_signature_that_the_reference_writes_out_is_the_real_one():
         assert {*listed, *terms} - {"*", "**terms"} == set(real), name
         for argument in listed.keys() & real.keys():
             shown, default = listed[argument], real[argument].default
-            if callable(default):
+            if default is inspect.Parameter.empty:
+                assert not shown, argument
+            elif callable(default):
                 assert shown.removeprefix("np.") == default.__name__
             elif repr(default) != "<factory>":
-                assert default == (ast.literal_eval(shown) if shown else inspect.Parameter.empty)
+                assert default == ast.literal_eval(shown), argument

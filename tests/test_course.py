@@ -34,6 +34,7 @@ def test_a_quotation_must_match_once(text):
 def test_the_solutions_pass_and_every_answer_changes_with_the_seed(name):
     (notebook, key), (_, other) = instructors(name, 3), instructors(name, 4)
     exec("\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"), {})
+    assert sum(cell.metadata.nbgrader.get("points", 0) for cell in notebook.cells) == 10
     assert [n for n in key if np.allclose(key[n], other[n], 2 * TOLERANCE, 0)] == []
 
 

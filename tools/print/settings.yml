@@ -23,7 +23,8 @@ config:
     sphinxsetup: >-
       hmargin=2.3cm, vmargin=2.5cm, TitleColor={rgb}{0,0.22,0.36}, InnerLinkColor={rgb}{0,0.35,0.6},
       VerbatimColor={rgb}{0.96,0.96,0.97}, verbatimwithframe=false, verbatimhintsturnover=false,
-      verbatimforcewraps, div.note_border-width=0.4pt, div.note_background-TeXcolor={rgb}{0.96,0.98,1}
+      pre_border-radius=0pt, verbatimforcewraps,
+      div.note_border-width=0.4pt, div.note_background-TeXcolor={rgb}{0.96,0.98,1}
     fontpkg: |
       \setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold, BoldItalicFont=*BoldItalic]
       \setsansfont{FreeSans}[Extension=.otf, UprightFont=*, ItalicFont=*Oblique, BoldFont=*Bold, BoldItalicFont=*BoldOblique]
