@@ -339,7 +339,7 @@ def test_labels_that_take_turns_are_refused_under_any_heading(heading, one, othe
     rows = [f"{one},2,3", f"{one},4,3.1", f"{other},3,5", f"{other},5,5.1"]
     curve = f"{heading},Years,Zero rate (%)\n" + "\n".join(rows)
     dated = "Date," + curve.replace("\n", "\n2024-01-02,")
-    for text in (curve, dated):
+    for text in (curve, dated, curve.replace(",5.1", ",")):  # The last leaves one a lone point.
         with pytest.raises(ValueError, match=f"mixes .*{other.lower()}.* Keep the rows of one"):
             read(text)
     history = re.sub(r",(\d),", r",2024-01-0\1,", curve.replace("Years", "Date"))

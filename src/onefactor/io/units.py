@@ -96,10 +96,10 @@ def refuse_mixed(table: Table, rows: Any, history: Any = None) -> None:
         if (table.kind(j) == "text" or words.CODE.search(name)) and not words.ASIDE.search(name):
             labels = pd.Series(table.cells[rows, j])
             labels = labels.map({text: plain(text) for text in labels.unique()})
-            labels = labels[labels.duplicated(keep=False) & (labels != "")]
+            labels = labels[labels != ""]
             mixed = (labels != labels.shift()).sum() > labels.nunique()
             if mixed and history is not None:
-                rates = pd.Series(history)[labels.index]
+                rates = pd.Series(history)[labels.index[labels.duplicated(keep=False)]]
                 mixed = rates.diff().abs().mean() > 2 * rates.groupby(labels).diff().abs().mean()
             if mixed:
                 hint = "Keep the rows of one, or if they belong together, remove that column."
