@@ -91,11 +91,11 @@ def hypergeometric(a: ArrayLike, b: ArrayLike, z: ArrayLike, degree: int = 30) -
     2.718281828
     """
     z = _eigenvalues(z)
-    terms = hypergeometric_terms(a, b, z, degree)
+    terms = _terms(a, b, z, degree)
     with np.errstate(over="ignore", invalid="ignore"):
         total = _finite(terms.sum(axis=-1), "The series")
         if np.any(z < 0) and np.any(z > 0):  # Digits then cancel inside each term as well.
-            terms = hypergeometric_terms(a, b, np.abs(z), degree)
+            terms = _terms(a, b, np.abs(z), degree)
         rounding = np.finfo(float).eps * np.abs(terms).sum(axis=-1)
     # The series starts at 1, so a sum that is zero to 12 places is a root and no failure.
     lost = rounding > np.maximum(1e-6 * np.abs(total), 1e-12)
@@ -108,10 +108,10 @@ def hypergeometric(a: ArrayLike, b: ArrayLike, z: ArrayLike, degree: int = 30) -
     return total
 
 
-def hypergeometric_terms(a: ArrayLike, b: ArrayLike, z: ArrayLike, degree: int) -> Array:
+def _terms(a: ArrayLike, b: ArrayLike, z: Array, degree: int) -> Array:
     """The terms of :func:`hypergeometric`, one for each partition, in place of z's last axis."""
     upper, lower = _inputs.array("a", a).ravel(), _inputs.array("b", b).ravel()
-    z, degree = _eigenvalues(z), _inputs.count("degree", degree, at_least=0, limit=MAX_DEGREE)
+    degree = _inputs.count("degree", degree, at_least=0, limit=MAX_DEGREE)
     # [a]_m vanishes if m has more than a rows, or more than -a columns, for a whole number a.
     whole = [int(value) for value in upper if value.is_integer()]
     rows = min([degree, z.shape[-1], *(value for value in whole if value > 0)])

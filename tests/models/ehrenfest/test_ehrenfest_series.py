@@ -1,4 +1,5 @@
 from dataclasses import replace
+from math import factorial
 
 import numpy as np
 import pytest
@@ -6,6 +7,8 @@ import urns
 from hypothesis import given
 from hypothesis import strategies as st
 from urns import FIG_3, SMALL
+
+from onefactor.special import hypergeometric
 
 SYMMETRIC = replace(SMALL, alpha=1, beta=1, intensity=0.1)
 
@@ -39,6 +42,20 @@ def test_the_first_terms_by_hand():
         found = SYMMETRIC.bond_series(t, theorem="4.2", terms=0, degree=0)
     from_0, from_1 = 1 + mean_jumps * np.exp(-h * t), np.exp(-h * t) + mean_jumps
     assert found == pytest.approx(np.exp(-16 * mean_jumps) * from_1**4 * from_0**12)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 5])
+def test_a_low_degree_cuts_the_function_of_a_matrix_as_in_equation_4(degree):
+    """One ball that starts in urn II, with ht = λt = 1 and up to five jumps."""
+    expected = 0
+    for n in range(6):
+        z = np.arange(n, 0, -1) % 2 * (-1) ** (n + 1)
+        expected += hypergeometric(1, n + 1, z, degree) * np.exp(-1 - n % 2) / factorial(n)
+    with pytest.warns(UserWarning, match="not converged"):
+        found = replace(SYMMETRIC, r0=0, r_max=0.1, balls=1).bond_series(
+            10, theorem="4.2", terms=2, degree=degree
+        )
+    assert found == pytest.approx(expected, rel=1e-13)
 
 
 def test_more_terms_are_not_advised_when_rounding_is_to_blame():

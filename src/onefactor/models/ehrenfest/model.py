@@ -317,11 +317,13 @@ class Ehrenfest(Chain):
         return bonds[:, None] * transitions(self.ball.moves(dt), self.balls)
 
     def walk(self, times: Array, paths: int, rng: np.random.Generator) -> Iterator[Array]:
-        counts = np.full(paths, self._whole_k())
-        yield self._rate(counts)
-        for dt in np.diff(times).tolist():
-            counts = leap(self.ball, self.balls, counts, dt, rng)[0]
-            yield self._rate(counts)
+        # NumPy draws one number many times faster than an array of one.
+        counts: Any = np.full(paths, self._whole_k()).squeeze()
+        yield self._rate(counts).reshape(paths)
+        moves = self._moves(np.diff(times))
+        for enter, leave in zip(moves[0, 1], moves[1, 0], strict=True):
+            counts = counts + rng.binomial(self.balls - counts, enter) - rng.binomial(counts, leave)
+            yield self._rate(counts).reshape(paths)
 
     def discounted_paths(
         self, times: Array, paths: int, rng: np.random.Generator
