@@ -31,7 +31,7 @@ MAX_BALLS_IN_MATRICES = 2_000
 MAX_JUMPS = 1_000
 MAX_TERMS = 60
 #: Past this speed × maturity, rounding spoils the alternating sums of Theorem 4.1.
-MAX_FADING = 30
+MAX_FADING = 27
 
 
 @dataclass(frozen=True, kw_only=True)
