@@ -92,7 +92,7 @@ def array(name: str, values: ArrayLike, *, at_least: float = -math.inf) -> Array
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be numbers, but is {values!r}.") from None
     good = np.isfinite(result) & (result >= at_least)
-    if not good.all():
+    if np.count_nonzero(good) < good.size:  # Several times quicker than all(), on a short array
         number(name, float(result[~good].flat[0]), at_least=at_least)
     return result
 
@@ -107,7 +107,7 @@ def increasing(name: str, values: ArrayLike) -> Array:
     if times.ndim != 1 or times.size == 0:
         raise ValueError(f"{name} must be a non-empty list of times, but has shape {times.shape}.")
     falls = times[1:] <= times[:-1]
-    if falls.any():
+    if np.count_nonzero(falls):
         i = falls.argmax()
         raise ValueError(f"{name} must increase, but {times[i + 1]:g} follows {times[i]:g}.")
     return times
@@ -117,7 +117,8 @@ def distinct(times: ArrayLike) -> Array:
     """Sort times, and keep one of any that are the same date."""
     ordered = np.array(times, dtype=float)
     ordered.sort()
-    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] - ordered[:-1] > SAME_TIME]])
+    repeats = ordered[1:] - ordered[:-1] <= SAME_TIME
+    return np.append(ordered[0], ordered[1:][~repeats]) if np.count_nonzero(repeats) else ordered
 
 
 def decimal(name: str, rates: ArrayLike) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _inputs
 from .._inputs import Array
 from ..products.claims import Claim
-from ..special.richardson import extrapolate
+from ..special.richardson import Bounded, extrapolate
 from .lattice.lattice import Lattice
 from .lattice.walker import Walker
 from .method import FIRST_STEPS, Method, Timeline
@@ -83,7 +83,7 @@ class Refining(Method):
 
     def limit(
         self,
-        approximate: Callable[[int], Array | None],
+        approximate: Callable[[int], Array | Bounded | None],
         powers: Sequence[float],
         claims: Sequence[Claim] = (),
         model: Any = None,

@@ -24,7 +24,7 @@ def values(
     """Today's value of each claim. If ``rough``, a refining method stops at its first lattice."""
     with np.errstate(over="ignore", invalid="ignore"):
         result = np.full(len(claims), np.nan) if method else _closed_forms(claims, model)
-        rest = np.flatnonzero(np.isnan(result)).tolist()
+        rest = np.isnan(result).nonzero()[0].tolist()
         if rest:
             method = method or default_method(model)
             method = method.rough() if rough else method

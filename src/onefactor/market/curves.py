@@ -175,10 +175,12 @@ class Curve:
             raise ValueError("times must hold a time after 0.")
         spline = _interpolate(times, exponents, interpolation)
         straight_line = np.zeros((len(spline.c), 1))
-        straight_line[-2:, 0] = spline(times[-1], 1), exponents[-1]
         pieces = np.concatenate([spline.c, straight_line], axis=1)
         knots = np.concatenate([spline.x, times[-1:] + 1])
-        slopes = pieces[:-1] * np.arange(len(pieces) - 1.0, 0, -1)[:, None]
+        powers = np.arange(len(pieces) - 1.0, 0, -1)
+        slopes = pieces[:-1] * powers[:, None]
+        slopes[-1, -1] = slopes[:, -2].dot((knots[-2] - knots[-3]) ** (powers - 1))
+        pieces[-2:, -1] = slopes[-1, -1], exponents[-1]
         label = f"{times.size} points from {times[0]:.3g} to {times[-1]:g} years, {interpolation}"
         return cls(
             PPoly.construct_fast(pieces, knots),

@@ -16,6 +16,8 @@ from .._inputs import SAME_TIME, Array
 from . import dates
 from .dates import Dates, Time
 
+Day = datetime.date
+
 MAX_PERIODS = 20_000
 _DAY_COUNTS = ("act/365", "act/360", "30/360", "30e/360", "act/act")
 _ROLLS = ("unadjusted", "following", "modified following", "preceding")
@@ -140,9 +142,9 @@ class Conventions:
             raise ValueError(
                 f"frequency={frequency:g} does not give whole months. Pass the dates as schedule=."
             )
-        ends = np.array([dates.time("start", start or 0, today), dates.time("end", end, today)])
+        ends = dates.time("start", start or 0, today), dates.time("end", end, today)
         assert today is not None  # Or the times could not have been found.
-        first, last = dates.to_dates(ends, today)
+        first, last = (today + datetime.timedelta(round(t * dates.DAYS_A_YEAR)) for t in ends)
         # Checking the terms and pricing them need the same dates, unless these depend on today.
         terms = first, last, months, start is not None
         if vars(self).get("_laid_out", [None])[0] != terms:
@@ -151,14 +153,14 @@ class Conventions:
         return Periods(dates.to_times(days, today), partial(_between, count_days, today), fractions)
 
     def _lay_out(
-        self, first: Any, last: Any, months: int, cut: bool
+        self, first: Day, last: Day, months: int, cut: bool
     ) -> tuple[Dates, Callable[[Dates, Dates], Array], Array]:
         """The dates that bound the periods, the day count, and what it makes of each period."""
         day_count = self._day_count()
         if self.schedule is None:
             days, whole = self._counted_back(first, last, months, cut)
         else:
-            days, whole = np.unique(self.rolled(np.array(self.schedule, dtype="M8[D]"))), None
+            days, whole = self._rolled_apart(np.array(self.schedule, dtype="M8[D]")), None
         if days.size < 2:
             raise ValueError(f"With roll={self.roll!r} the contract starts and ends on {days[0]}.")
         if day_count == "act/act":
@@ -167,19 +169,27 @@ class Conventions:
             count_days = partial(_year_fraction, day_count)
         return days, count_days, count_days(days[:-1], days[1:])
 
-    def _counted_back(self, first: Any, last: Any, months: int, cut: bool) -> tuple[Dates, bool]:
+    def _counted_back(self, first: Day, last: Day, months: int, cut: bool) -> tuple[Dates, bool]:
         """The dates back to ``first`` or, unless ``cut``, past it; and if all periods are whole."""
-        count = max((last.astype("M8[M]") - first.astype("M8[M]")).astype(int) // months + 2, 1)
-        steps = -months * np.arange(_inputs.count("periods", count, limit=MAX_PERIODS), -1, -1)
-        days = nominal = _add_months(last, steps, self._at_month_end(last))
-        if (last + _DAY).astype("M8[M]") == last.astype("M8[M]"):
+        count = max((12 * (last.year - first.year) + last.month - first.month) // months + 2, 1)
+        steps = np.arange(-_inputs.count("periods", count, limit=MAX_PERIODS) * months, 1, months)
+        start, end = np.datetime64(first), np.datetime64(last)
+        month_ends = self._at_month_end(end)
+        days = nominal = _add_months(end, steps, month_ends)
+        if month_ends and (last + datetime.timedelta(1)).day > 1:
             # Month ends that stand in for an earlier day must not make a period of a day or two.
-            nominal = _add_months(last, steps, False)
+            nominal = _add_months(end, steps, False)
         if cut:
-            days = np.concatenate([[first], days[nominal > first]])
-            return np.unique(self.rolled(days)), first in nominal
-        days = np.unique(self.rolled(days))
-        return days[days[:-1].searchsorted(first, side="right") - 1 :], True
+            k = nominal.searchsorted(start, side="right") - 1
+            whole, days[k] = bool(nominal[k] == start), start
+            return self._rolled_apart(days[k:]), whole
+        days = self._rolled_apart(days)
+        return days[days[:-1].searchsorted(start, side="right") - 1 :], True
+
+    def _rolled_apart(self, days: Dates) -> Dates:
+        """Some dates in order, rolled, with one kept of any that roll to the same day."""
+        days = self.rolled(days)
+        return np.unique(days) if np.count_nonzero(days[1:] <= days[:-1]) else days
 
     def _at_month_end(self, day: Any) -> bool:
         """Whether month ends are kept, and the day is its month's last business day or later."""

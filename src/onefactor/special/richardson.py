@@ -12,6 +12,13 @@ import numpy as np
 from .._inputs import Array
 
 
+class Bounded(NamedTuple):
+    """Values that come with a bound on the error of each."""
+
+    values: Array
+    errors: Array
+
+
 class Limit(NamedTuple):
     """The best values, the largest estimate of their relative errors, and the last level used."""
 
@@ -21,7 +28,7 @@ class Limit(NamedTuple):
 
 
 def extrapolate(
-    approximate: Callable[[int], Array | None],
+    approximate: Callable[[int], Array | Bounded | None],
     powers: Sequence[float],
     tolerance: float,
     small: float | Array,
@@ -34,6 +41,7 @@ def extrapolate(
     the step. It returns None past its size limit: the error may then be too large, and the result
     is None if not even level 0 could be had. A value below ``small`` counts as that.
     ``unseen(values, level)`` bounds any error that does not show as a change from level to level.
+    Values that are ``Bounded`` need no second level, if their own bounds are small enough.
     """
     row: list[Array] = []
     changes: list[Array] = []
@@ -42,6 +50,7 @@ def extrapolate(
         values = approximate(level)
         if values is None:
             break
+        values, bounds = values if isinstance(values, Bounded) else (values, None)
         coarser, row = row, [values]
         for power, coarse in zip(powers, coarser, strict=False):
             row.append(row[-1] + (row[-1] - coarse) / (2**power - 1))
@@ -49,6 +58,8 @@ def extrapolate(
         if limit:
             changes.append(np.abs(best - limit.values) / sizes)
         error = _error(changes, powers)
+        if bounds is not None:
+            error = min(error, float((bounds / sizes).max()))
         if unseen:
             error = max(error, float((unseen(best, level) / sizes).max()))
         limit = Limit(best, error, level)

@@ -21,11 +21,14 @@ import numpy as np
 from ..._inputs import SAME_TIME, Array
 from ...models.wiener.time_changed import WienerModel
 from ...products.claims import Option
-from .kinks import positive_part
+from .kinks import positive_part, roughness
 from .moves import Indices
-from .normal import FORGOTTEN, Resolution, step, ticks_between
+from .normal import FORGOTTEN, Grid, Resolution, step, ticks_between
 
 _BLOCK = 30_000  # About this many states are prepared at once, so that they stay in the cache.
+# A date adds to the error so many times the roughness at its kinks and the density at the grid's
+# ends. The errors of many dates largely cancel, so the worst date is counted again, to be safe.
+_KINK_ERROR, _END_ERROR, _WORST_AGAIN = 1e-3, 100.0, 4
 _MAX_STATES = 2e8
 _MAX_EXPOSURE = 6.0  # Past this b, rounding swamps the price.
 
@@ -45,23 +48,22 @@ class Deflated:
             dates[: times.size, column] = times
         flows = list(map(_given_up, options, exercise))
         slots = np.concatenate([rows * columns + n for n, (rows, _, _) in enumerate(flows)])
-        times = np.concatenate([times for _, times, _ in flows])
-        amounts = np.concatenate([amounts for _, _, amounts in flows])
-        order = np.lexsort([times, slots])
-        slots, times = slots[order], times[order]
-        # A payment and the next strike often fall together, and then make one flow.
-        first = np.append(True, (slots[1:] != slots[:-1]) | (times[1:] != times[:-1])).nonzero()[0]
-        slots, times, amounts = slots[first], times[first], np.add.reduceat(amounts[order], first)
-        self.slots, self.values = slots, amounts * model.discounts(times)
+        order = slots.argsort(kind="stable")
+        self.slots = slots = slots[order]
+        times = np.concatenate([times for _, times, _ in flows])[order]
+        values = np.concatenate([amounts for *_, amounts in flows])[order] * model.discounts(times)
+        owners = slots % columns
         #: The trades telescope, so what is given up sums to the first trade.
-        self.first_trades = np.bincount(slots % columns, self.values)
+        self.first_trades = np.bincount(owners, values)
 
         ends = [option.times[-1] for option in options]
-        log_scale, variance, tail = model.driver.profile(np.concatenate([dates.flat, times, ends]))
-        paid, end = dates.size + np.arange(times.size), slots % columns - columns
+        wanted = np.concatenate([dates.ravel(), times, ends])
+        log_scale, variance, tail = model.driver.profile(wanted)
+        paid, end = slice(dates.size, -columns), owners - columns
         durations = tail[paid] - np.exp(log_scale[end] - log_scale[paid]) * tail[end]
         decays = np.exp(log_scale[paid] - log_scale[slots])
-        self.exposures = durations * decays * np.sqrt(variance[slots])
+        self.exposures = b = durations * decays * np.sqrt(variance[slots])
+        self.values = values * -np.exp(b * b * -0.5)
 
         log_scale, variance = (x[: dates.size].reshape(dates.shape) for x in (log_scale, variance))
         self.ticks = np.zeros(dates.shape)  # The last row steps back from nothing.
@@ -70,11 +72,10 @@ class Deflated:
         self.shortest = np.where(kinked, self.ticks, FORGOTTEN).min(axis=1)
         self.shortest[1:] = np.minimum(self.shortest[1:], self.shortest[:-1])
         #: The largest b, which moves the weight of a payment off the middle of the grid.
-        self.tilt = float(self.exposures.max())
-        self._rows = 0, 0
+        self.tilt, self._largest = float(b.max()), float(np.abs(b).max())
 
-    def prices(self, resolution: Resolution, anytime: bool) -> Array | None:
-        """The options' values to their holders, or None if the resolution is too fine to afford."""
+    def prices(self, resolution: Resolution, anytime: bool) -> tuple[Array, Array] | None:
+        """The options' values to their holders and bounds on their errors, unless too costly."""
         if not self.tilt < _MAX_EXPOSURE:
             raise ValueError(
                 f"A bond's log price has a deviation of {self.tilt:.3g} on an exercise date, so "
@@ -86,40 +87,50 @@ class Deflated:
         grids = Resolution(resolution.fineness * slack, reach).grids(self.shortest)
         if sum(grid.size for grid in grids) > _MAX_STATES or grids[0].size > 1e6:
             return None
-        b = float(np.abs(self.exposures).max())
+        b = self._largest
         terms = math.ceil(14 + 22 * b + 2 * b**2)  # The rest of exp(b z - z²/4) is below rounding.
         stop, shape = len(grids), (columns, -1) if columns > 1 else (-1,)
         waiting = np.zeros((columns, grids[-1].size)).reshape(shape)
+        errors = np.zeros(self.ticks.shape)
         for grid, run in groupby(reversed(grids)):
             waiting, first = grid.resampled(waiting), stop - len(list(run))
-            powers, edge = grid.powers(terms), grid.size // 16
+            powers, weights, edge = grid.powers(terms), grid.weights(), grid.size // 16
             while stop > first:
                 start = max(first, stop - 1 - _BLOCK // waiting.size)
                 *factors, parts = grid.factors(self.ticks[start:stop])
-                tables = *factors, self._given_up(powers, start, stop)
-                product, transform, given_up = (x.reshape(stop - start, *shape) for x in tables)
+                gains = self._series(terms, start, stop).dot(powers)
+                product, transform, gain = (
+                    table.reshape(stop - start, *shape) for table in (*factors, gains)
+                )
                 for k in reversed(range(stop - start)):
-                    waiting = step(waiting, product[k], transform[k], parts[k])
-                    waiting = positive_part(waiting - given_up[k], edge)
+                    row = gain[k]
+                    row += step(waiting, product[k], transform[k], parts[k])
+                    waiting = positive_part(row, edge)
+                if not anytime:  # Extrapolation in time finds the error of those.
+                    errors[start:stop].flat = _errors(gains, grid, weights, edge)
                 stop = start
-        return self.first_trades + waiting @ grids[0].weights()
+        bounds = np.add.reduce(errors) + _WORST_AGAIN * np.maximum.reduce(errors)
+        return self.first_trades + waiting.dot(weights), bounds
 
-    def _given_up(self, powers: Array, start: int, stop: int) -> Array:
-        """What waiting gives up in each slot of some rows, on each state, times the envelope.
+    def _series(self, count: int, start: int, stop: int) -> Array:
+        """Minus what waiting gives up in each slot of some rows, as a power series in z.
 
-        A slot's flows add up to one power series in z, which is quicker than their exponentials.
+        A slot's flows add up to one series, which is quicker than their exponentials.
         """
-        columns, count = self.ticks.shape[1], len(powers)
-        if (start, stop) != self._rows:  # Most options have one block, which every level shares.
-            flows = slice(*self.slots.searchsorted([start * columns, stop * columns]))
-            slots, b = self.slots[flows] - start * columns, self.exposures[flows]
-            terms = np.empty((count, b.size))
-            terms[0], terms[1:] = self.values[flows] * np.exp(b * b / -2), b
-            places = slots * count + np.arange(count)[:, None]
-            size = (stop - start) * columns * count
-            series = np.bincount(places.ravel(), terms.cumprod(axis=0).ravel(), size)
-            self._rows, self._series = (start, stop), series.reshape(-1, count)
-        return self._series @ powers
+        columns = self.ticks.shape[1]
+        flows = slice(*self.slots.searchsorted([start * columns, stop * columns]).tolist())
+        terms = np.empty((count, flows.stop - flows.start))
+        terms[0], terms[1:] = self.values[flows], self.exposures[flows]
+        places = (self.slots[flows] - start * columns) * count + np.arange(count)[:, None]
+        size = (stop - start) * columns * count
+        return np.bincount(places.ravel(), terms.cumprod(axis=0).ravel(), size).reshape(-1, count)
+
+
+def _errors(gains: Array, grid: Grid, weights: Array, edge: int) -> Array:
+    """What each row may add to the error of a price: at its kinks, and beyond the grid."""
+    ends = np.abs(gains[:, 0]) + np.abs(gains[:, -1])
+    beyond = ends * (_END_ERROR * weights.item(-1) / grid.spacing)
+    return _KINK_ERROR * roughness(gains, weights, edge) + beyond
 
 
 def _given_up(option: Option, exercise: Array) -> tuple[Indices, Array, Array]:

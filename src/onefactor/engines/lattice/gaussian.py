@@ -6,7 +6,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..._inputs import Array
 from ...models.base import subdivide
 from ...models.wiener.time_changed import WienerModel
 from ...products.claims import Claim, Option
+from ...special.richardson import Bounded
 from ..method import Timeline, windows
 from ..refining import ANYTIME_POWERS, PATH_LEVEL, Refining
 from ..valuation import decision_times, exercise_times, value
@@ -29,7 +29,7 @@ _MAX_COLUMNS = 128
 _FIT_COST = 15  # Fitting a layer takes about as long as rolling so many claims across it.
 
 #: The values of some claims at a level of refinement, or None if that is too large.
-Levels = Callable[[int], Array | None]
+Levels = Callable[[int], Array | Bounded | None]
 
 
 class GaussianLattice(Refining):
@@ -113,7 +113,7 @@ def _resolution(level: int, anytime: bool, model: WienerModel, tolerance: float)
     # There is no other error, and it falls about as the eighth power. Start where it should do.
     head_start = min(max(math.log(1e-5 / tolerance, 0.7**-8), 0), 4)
     stage = level + head_start
-    return Resolution(0.72 * 0.7**stage, 6.5 + 0.4 * min(stage, 6))
+    return Resolution(0.72 * 0.7**stage, 7.2 + 0.4 * min(stage, 6))
 
 
 def _payments(claims: Sequence[Claim], model: WienerModel) -> Array:
@@ -131,7 +131,6 @@ def _deflated(claims: Sequence[Claim], model: WienerModel, tolerance: float) -> 
         timeline = Timeline.of(claims)
         timeline = timeline.including(breaks(model, timeline.dates))
 
-    @cache
     def batches(level: int) -> list[tuple[tuple[int, ...], list[float], Deflated]]:
         grid = timeline.exercise_times(level) if timeline else np.empty(0)
         alike: dict[int, list[tuple[int, Option, Array]]] = defaultdict(list)
@@ -147,16 +146,21 @@ def _deflated(claims: Sequence[Claim], model: WienerModel, tolerance: float) -> 
                 )
         return found
 
-    def values(level: int) -> Array | None:
+    fixed = [] if anytime else batches(0)
+
+    def values(level: int) -> Array | Bounded | None:
         if level > _MAX_LEVEL or (timeline and timeline.dates.size * 2**level > MAX_LAYERS):
             return None
-        result = payments.copy()
-        for owners, sides, batch in batches(level if anytime else 0):
-            prices = batch.prices(_resolution(level, anytime, model, tolerance), anytime)
-            if prices is None:
+        # On set dates one pass bounds its own error, so it is as fine as a second would have been.
+        resolution = _resolution(level + (not anytime), anytime, model, tolerance)
+        result, errors = payments, 0 * payments
+        for owners, sides, batch in batches(level) if anytime else fixed:
+            found = batch.prices(resolution, anytime)
+            if found is None:
                 return None
-            result += np.bincount(owners, sides * prices, result.size)
-        return result
+            result = result + np.bincount(owners, sides * found[0], result.size)
+            errors = errors + np.bincount(owners, found[1], result.size)
+        return result if anytime else Bounded(result, errors)
 
     return values
 

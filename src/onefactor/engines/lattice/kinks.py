@@ -15,13 +15,18 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import zeta
 
 from ..._inputs import Array
+from .moves import Indices
 
 _ORDERS = np.arange(8)
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_ORDERS - 3.0, increasing=True))
 # For a boundary at θ between states 0 and 1, the integral of x^m from θ up, less its sum over the
 # states from 1 up, is -θ^(m+1)/(m+1) - ζ(-m). The weights reproduce that for m = 0, ..., 7.
 _WEIGHTS = -_TO_POLYNOMIAL.T @ np.column_stack([zeta(-1.0 * _ORDERS), np.diag(1 / (_ORDERS + 1))])
+#: How a rise through zero and a fall look in a row of booleans, and the weights of each.
+_CROSSINGS = (b"\0\1", _WEIGHTS), (b"\1\0", -_WEIGHTS)
+_ZERO = np.zeros(())  # NumPy would convert a plain 0 at each call.
 _POWERS = np.arange(9.0)
+_SIXTH_DIFFERENCES = np.diff(np.eye(8), 6, axis=0)
 _NOISE = 1e-14  # A gain that changes less than this is rounding: exercise makes no difference.
 
 
@@ -30,21 +35,18 @@ def positive_part(gain: Array, edge: int = 0) -> Array:
 
     A kink within ``edge`` states of an end is left as it is.
     """
-    result, above = np.maximum(gain, 0.0, order="C"), gain[..., edge + 3 : -edge - 3] > 0.0
-    crossings = above[..., 1:] != above[..., :-1]
-    if gain.ndim == 1:  # Python's floats are quicker than arrays of one number.
-        for start in crossings.nonzero()[0].tolist():
-            around = slice(edge + start, edge + start + 8)
-            near = gain[around]
-            left, right = near.item(3), near.item(4)
-            if abs(right - left) > _NOISE:
-                theta = _boundary(_TO_POLYNOMIAL.dot(near).tolist(), left, right)
-                correction = _WEIGHTS.dot(theta**_POWERS) * near
-                corrected = result[around]
-                corrected += correction if right > left else -correction
+    if gain.ndim == 1:  # Python's bytes and floats are quicker than arrays of one number.
+        result, above = np.maximum(gain, _ZERO), (gain > _ZERO).tobytes()
+        for crossing, weights in _CROSSINGS:
+            k = edge + 2
+            while (k := above.find(crossing, k + 1, -edge - 3)) >= 0:
+                near, corrected = gain[k - 3 : k + 5], result[k - 3 : k + 5]
+                left, right = near.item(3), near.item(4)
+                if abs(right - left) > _NOISE:
+                    theta = _boundary(_TO_POLYNOMIAL.dot(near).tolist(), left, right)
+                    corrected += weights.dot(theta**_POWERS) * near
         return result
-    rows, starts = np.divmod(crossings.ravel().nonzero()[0], crossings.shape[1])
-    places = rows * gain.shape[1] + starts + edge + _ORDERS[:, None]
+    result, places = np.maximum(gain, _ZERO, order="C"), _kinks(gain, edge)
     near = gain.take(places)
     real = np.abs(near[4] - near[3]) > _NOISE
     if not real.all():
@@ -55,18 +57,38 @@ def positive_part(gain: Array, edge: int = 0) -> Array:
     return result
 
 
+def roughness(gains: Array, weights: Array, edge: int) -> Array:
+    """For each row of gains, the size of the sixth differences around its kinks, weighted.
+
+    The correction of a kink is exact for a polynomial, so these measure what it misses.
+    """
+    places = _kinks(gains, edge)
+    rows, states = np.divmod(places[3], gains.shape[1])
+    sizes = np.add.reduce(np.abs(_SIXTH_DIFFERENCES.dot(gains.take(places))))
+    return np.bincount(rows, sizes * weights[states], len(gains))
+
+
+def _kinks(gains: Array, edge: int) -> Indices:
+    """A column for each change of sign along a row: the flat places of the eight states."""
+    above = gains[:, edge + 3 : -edge - 3] > 0.0
+    crossings = above[:, 1:] != above[:, :-1]
+    found = crossings.ravel().nonzero()[0]
+    return found + found // crossings.shape[1] * (2 * edge + 7) + (edge + _ORDERS)[:, None]
+
+
 def _boundary(coefficients: Any, left: Any, right: Any) -> Any:
-    """The zero in [0, 1] of the polynomial through the eight states, by Newton's method."""
-    theta = left / (left - right)
-    highest, second, *rest = coefficients[::-1]
+    """The zero in [0, 1] of the polynomial through the eight states, by Newton's method.
+
+    The slope need not be exact: an error in the zero changes the correction by its square.
+    """
+    x = left / (left - right)
+    c0, c1, c2, c3, c4, c5, c6, c7 = coefficients
     for _ in range(2):
-        value, slope = highest * theta + second, highest
-        for coefficient in rest:
-            slope = slope * theta + value
-            value = value * theta + coefficient
-        theta = theta - value / (slope + (slope == 0))
-        theta = theta * (theta > 0) * (theta < 1) + (theta >= 1)  # Clips a float or an array.
-    return theta
+        value = c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * (c5 + x * (c6 + x * c7))))))
+        slope = c1 + x * (2.0 * c2 + x * (3.0 * c3 + x * 4.0 * c4))
+        x = x - value / (slope + (slope == 0.0))
+        x = (abs(x) - abs(x - 1.0) + 1.0) / 2.0  # Clips a float or an array.
+    return x
 
 
 # Lobatto's rule has both ends among its points, so a jump cannot hide at the edge of a cell.

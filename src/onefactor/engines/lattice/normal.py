@@ -24,7 +24,7 @@ from .moves import Branching, Indices
 FORGOTTEN = 21.0  # A tick after which the correlation is below 1e-9
 _LONGEST = 0.6  # A longer tick is taken in parts, or the convolution would wrap around the grid.
 _SHORTEST = 1e-5  # Kinks closer than this tick are as good as one, and ask for no finer a grid.
-_MATRIX_GRID = 100  # Up to this size, the Fourier transform is quicker as a matrix.
+_MATRIX_GRID = 128  # Up to this size, the Fourier transform is quicker as a matrix.
 _SMALL_GRID = 384  # Up to this size, a smaller grid for some layers would save nothing.
 
 
@@ -39,7 +39,9 @@ class Resolution(NamedTuple):
         """A grid for each layer, given the shortest tick between the kinks beside it."""
         deviations = np.minimum(np.sqrt(2 * np.maximum(ticks, _SHORTEST)), widest)
         needs = (2 * self.reach / self.fineness / deviations).tolist()
-        least = min(max(needs), _SMALL_GRID)
+        least = _SMALL_GRID
+        if max(needs) <= least:
+            return [Grid(math.ceil(max(needs)), self.reach)] * len(needs)
         # Sizes go up in steps of a quarter, so that neighbouring layers share a grid.
         rungs = [math.ceil(math.log(need / least, 1.25)) if need > least else 0 for need in needs]
         grids = {n: Grid(math.ceil(least * 1.25**n), self.reach) for n in set(rungs)}
@@ -71,16 +73,12 @@ class Grid:
 
     def factors(self, ticks: Array) -> tuple[Array, Array, list[int]]:
         """The arguments of :func:`step` for a table of ticks: a row for each step."""
-        parts = ticks.max(axis=1) // _LONGEST + 1
-        ticks = (ticks / parts[:, None])[..., None]
+        parts = [math.ceil(longest / _LONGEST) for longest in ticks.max(axis=1).tolist()]
+        ticks = (ticks if max(parts) <= 1 else ticks / np.maximum(parts, 1)[:, None])[..., None]
         product = np.exp(np.tanh(ticks / 2) * self.log_envelope)
         # The floor keeps the transform clear of subnormal numbers, which are slow.
         exponent = np.maximum(ticks / 2 - np.sinh(ticks) * self._squared_frequencies, -100.0)
-        return (
-            product,
-            np.exp(exponent).take(self._frequencies, axis=-1),
-            parts.astype(int).tolist(),
-        )
+        return product, np.exp(exponent).take(self._frequencies, axis=-1), parts
 
     def resampled(self, values: Array) -> Array:
         """Values from another grid of the same reach, with the frequencies that both hold."""
@@ -93,20 +91,16 @@ class Grid:
 
 def step(values: Array, product: Array, transform: Array, parts: int) -> Array:
     """The expectation over a step, of a function times the envelope, times the envelope."""
-    for _ in range(parts):
-        values = _convolved(values * product, transform) * product
-    return values
-
-
-def _convolved(values: Array, transform: Array) -> Array:
-    """Each row, with its Fourier transform multiplied by ``transform``."""
     size = values.shape[-1]
-    if size <= _MATRIX_GRID:
-        forward, inverse = _fourier(size)
-        return (values.dot(forward) * transform).dot(inverse)
-    if values.ndim == 1:
-        return convolve(values, transform) / size
-    return irfft(rfft(values) * transform)
+    for _ in range(parts):
+        if size <= _MATRIX_GRID:
+            forward, inverse = _fourier(size)
+            values = ((values * product).dot(forward) * transform).dot(inverse) * product
+        elif values.ndim == 1:
+            values = convolve(values * product, transform) / size * product
+        else:
+            values = irfft(rfft(values * product) * transform) * product
+    return values
 
 
 @cache

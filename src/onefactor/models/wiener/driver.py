@@ -146,7 +146,9 @@ class Varying(Driver):
         return np.array([*self._knots, *(np.median(c) for c in clusters if c.size)])
 
     def profile(self, t: Array) -> Profile:
-        edges = np.unique(np.append(self._edges(float(t.max())), t))
+        edges = np.concatenate([self._edges(float(t.max())), t.ravel(), [np.inf]])
+        edges.sort()
+        edges = edges[:-1][edges[1:] > edges[:-1]]  # np.unique takes several times as long.
         widths = (edges[1:] - edges[:-1])[:, None]
         g, _, g_end, clock_end = self._local(edges, panels.nodes(edges[:-1], edges[1:], _MARGIN))
         log_scale, (ticks, areas) = np.zeros(edges.size), np.full((2, edges.size), -np.inf)
@@ -238,7 +240,9 @@ def _checked(name: str, value: Parameter) -> Callable[[Array], Array]:
     lowest = 0.0 if name == "sigma" else -math.inf
     if not callable(value):
         level = _inputs.number(name, value, at_least=lowest)
-        return lambda t: np.full(np.shape(t), level)
+        return lambda t: np.full(t.shape, level)
+    if isinstance(value, Piecewise) and min(value.values) >= lowest:
+        return value
     function = _inputs.on_arrays(name, value)
 
     def checked(t: Array) -> Array:

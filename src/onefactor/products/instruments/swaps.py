@@ -216,7 +216,7 @@ class Swaption(_OnSwap):
             times = dates.to_times(self.days_before(dates.to_dates(starts, today), notice), today)
         else:
             times = starts - notice / DAYS_A_YEAR
-        if np.any((times[1:] <= starts[:-1] + SAME_TIME) & (times[1:] >= 0)):
+        if np.count_nonzero((times[1:] <= starts[:-1] + SAME_TIME) & (times[1:] >= 0)):
             raise ValueError(
                 f"notice_days={notice} is as long as a period, so two exercises would overlap. "
                 "Give less notice. If the first period is short, start at its end."
