@@ -13,7 +13,7 @@ from .. import _inputs
 from .._inputs import SAME_TIME, Array
 from ..market.dates import years
 from ..models.base import Model, subdivide
-from ..products.claims import Claim, Europeans
+from ..products.claims import Claim
 from .lattice.lattice import Lattice
 from .lattice.walker import Walker
 from .valuation import value
@@ -22,14 +22,6 @@ MAX_STEPS = 20_000
 INSTANT = 1e-6
 #: At level 0, so many times stand in for exercise at any time.
 FIRST_STEPS = 8
-
-
-def windows(claim: Claim) -> list[tuple[float, float]]:
-    """The start and end of each stretch in which a right can be exercised at any time."""
-    if isinstance(claim.options, Europeans):
-        return []
-    rights = [right for option in claim.options for right in option.rights]
-    return [(r.exercise[0], r.exercise[-1]) for r in rights if r.anytime and r.exercise.size > 1]
 
 
 class Timeline(NamedTuple):
@@ -51,19 +43,21 @@ class Timeline(NamedTuple):
             dates = np.array([0, INSTANT])
         middles, anytime = (dates[:-1] + dates[1:]) / 2, np.zeros(dates.size - 1, dtype=bool)
         for claim in claims:
-            for first, last in windows(claim):
+            for first, last in claim.windows:
                 anytime |= (first < middles) & (middles < last)
         return cls(dates, anytime)
 
     def including(self, times: Array) -> Timeline:
         """The timeline with more dates, all strictly between those that it has."""
+        if not times.size:
+            return self
         dates = np.union1d(self.dates, times)
         return Timeline(dates, self.anytime[self.dates.searchsorted(dates[1:]) - 1])
 
     @property
     def window(self) -> float:
         """The time in all during which exercise is continuous."""
-        return float(np.diff(self.dates) @ self.anytime)
+        return float((self.dates[1:] - self.dates[:-1]).dot(self.anytime))
 
     def exercise_times(self, level: int) -> Array:
         """The dates, and times between them that stand in for exercise at any time.

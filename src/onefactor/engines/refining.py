@@ -93,7 +93,7 @@ class Refining(Method):
         If they are the values of ``claims`` under ``model``, what counts as a small one follows
         the notional, and a value of exercising at once is believed only at a fine enough level.
         """
-        small = SMALL_PRICE * np.array([_notional(claim) for claim in claims] or 1.0)
+        small = SMALL_PRICE * np.array([claim.notional for claim in claims] or 1.0)
         unseen = _unseen_premium(claims, model) if claims and powers == ANYTIME_POWERS else None
         margin = self.margin(powers)
         tolerance = self.tolerance / margin
@@ -108,13 +108,6 @@ class Refining(Method):
             left = f"is about {error:.1e}" if np.isfinite(error) else "is unknown"
             _inputs.warn(f"{self!r} reached its size limit before its tolerance: the error {left}.")
         return found.values, found.level
-
-
-def _notional(claim: Claim) -> float:
-    """The largest payment under the first option, if that is far from 1."""
-    amounts = claim.options[0].amounts.tolist() if len(claim.options) else []
-    largest = max(map(abs, amounts), default=1.0)
-    return largest if largest > 2 else 1.0
 
 
 def _unseen_premium(claims: Sequence[Claim], model: Any) -> Callable[[Array, int], Array]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -101,24 +101,38 @@ class _Table:
     """European options during the roll-back. Each that is alive has a row: the trade's value."""
 
     def __init__(self, tables: dict[int, Europeans], lattice: Lattice, values: Array) -> None:
-        self.table = table = Europeans.join(list(tables.values()))
-        self.owners = np.repeat(list(tables), [len(part) for part in tables.values()])
-        self.paid, self.expiry = lattice.layers(table.times), lattice.layers(table.expiry)
-        self.layers = {*self.paid.ravel().tolist(), *self.expiry.tolist()}
-        self.values, self.alive, self.rows = values, np.empty(0, dtype=np.intp), np.empty((0, 0))
+        def joined(name: str) -> Array:
+            return np.concatenate([getattr(table, name) for table in tables.values()], axis=None)
+
+        #: For each layer, what each option is paid there; and the options that expire there.
+        self.payments: dict[int, dict[int, float]] = defaultdict(dict)
+        self.expiring: dict[int, set[int]] = defaultdict(set)
+        rows = [(n, table.times.shape[1]) for n, table in tables.items() for _ in table.expiry]
+        options = [k for k, (_, width) in enumerate(rows) for _ in range(width)]
+        paid = lattice.layers(joined("times")).tolist()
+        for k, i, amount in zip(options, paid, joined("amounts").tolist(), strict=True):
+            self.payments[i][k] = self.payments[i].get(k, 0.0) + amount
+        for k, i in enumerate(lattice.layers(joined("expiry")).tolist()):
+            self.expiring[i].add(k)
+        self.layers = {*self.payments, *self.expiring}
+        self.owners, self.sides = [n for n, _ in rows], joined("side").tolist()
+        self.values, self.alive, self.rows = values, list[int](), np.empty((0, 0))
 
     def visit(self, lattice: Lattice, i: int, _: Observer | None) -> None:
         """Act on layer i, and add today's value of the options that expire there."""
-        prices, born = lattice.prices[i], (self.paid[:, -1] == i).nonzero()[0]
-        alive = np.concatenate([self.alive, born])
-        rows = np.zeros((alive.size, prices.size))
-        rows[: self.alive.size] = self.rows.reshape(-1, prices.size)
-        rows += np.vecdot(self.table.amounts[alive], self.paid[alive] == i)[:, None]
-        due = self.expiry[alive] == i
-        for n, trade in zip(alive[due].tolist(), rows[due], strict=True):
-            worth = prices.dot(lattice.positive_part(trade))
-            self.values[self.owners[n]] += self.table.side[n] * worth
-        self.alive, self.rows = alive[~due], rows[~due]
+        prices, paid, due = lattice.prices[i], self.payments[i], self.expiring[i]
+        alive = list(dict.fromkeys([*self.alive, *paid]))
+        rows = np.array([[paid.get(k, 0.0)] for k in alive]).repeat(prices.size, axis=1)
+        if self.alive:
+            rows[: len(self.alive)] += self.rows
+        if due:
+            ending = [k in due for k in alive]
+            worth = lattice.positive_part(rows.compress(ending, axis=0)).dot(prices)
+            for k, price in zip(compress(alive, ending), worth.tolist(), strict=True):
+                self.values[self.owners[k]] += self.sides[k] * price
+            rows = rows.compress([not ends for ends in ending], axis=0)
+            alive = [k for k in alive if k not in due]
+        self.alive, self.rows = alive, rows
 
 
 def value(claims: Sequence[Claim], lattice: Lattice, observe: Observer | None = None) -> Array:

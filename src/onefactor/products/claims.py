@@ -197,6 +197,21 @@ class Claim:
             return Europeans.of(self.options)
         return None
 
+    @cached_property
+    def windows(self) -> list[tuple[float, float]]:
+        """The start and end of each stretch in which a right can be exercised at any time."""
+        if isinstance(self.options, Europeans):
+            return []
+        rights = [right for option in self.options for right in option.rights if right.anytime]
+        return [(r.exercise[0], r.exercise[-1]) for r in rights if r.exercise.size > 1]
+
+    @cached_property
+    def notional(self) -> float:
+        """The largest payment under the first option, if that is far from 1, and otherwise 1."""
+        amounts = self.options[0].amounts.tolist() if len(self.options) else []
+        largest = max(map(abs, amounts), default=1.0)
+        return largest if largest > 2 else 1.0
+
     def dates(self) -> Array:
         """Every time at which something happens, in no order and with repeats."""
         return self._dates

@@ -61,6 +61,8 @@ class LevelSolver:
     def __init__(self, model: WienerModel) -> None:
         self.model, self.link, self.gaussian = model, model.rate_at, model.gaussian
         self.level, self.slope = 0.0, math.nan
+        #: The last two levels that were found, which point to the next.
+        self._found = math.nan, math.nan
         self._last = np.empty(0), 0.0, np.empty(0)
 
     def over_step(
@@ -75,12 +77,15 @@ class LevelSolver:
             log_factor = math.log(ratio) - growth if ratio > 0 else math.nan
             return -log_factor / dt, self._last[2] * (ratio * math.exp(-growth))
 
+        tried: dict[float, Array] = {}
+
         def excess(f: float) -> float:
-            lost = float(prices.dot(np.expm1(self.link(f + x) * -dt))) / mass
+            tried[f] = exponents = self.link(f + x) * -dt
+            lost = float(prices.dot(np.expm1(exponents))) / mass
             return -(growth + math.log1p(lost)) / dt if lost > -1 else math.inf
 
         level = self._solve(excess, start, start + dt, growth / dt)
-        return level, np.exp(self.link(level + x) * -dt)
+        return level, np.exp(tried[level])
 
     def at_instant(self, prices: Array, x: Array, t: float, forward: float) -> float:
         """The f at which the mean short rate is ``forward``: the limit of a short step."""
@@ -102,7 +107,7 @@ class LevelSolver:
                 f"{type(self.model).__name__} cannot reach the curve's forward rate of "
                 f"{forward:.4%} from {start:.4g} to {end:.4g} years. {self.model.remedy}"
             )
-        self.level = level
+        self.level, self._found = level, (self._found[1], level)
         return level
 
     def _first_guess(self, forward: float) -> None:
@@ -118,6 +123,8 @@ class LevelSolver:
         level, slope = self.level, self.slope
         if not slope > 0:
             return None
+        trend = self._found[1] - self._found[0]
+        level += trend if abs(trend) < 0.1 else 0
         value = excess(level)
         for _ in range(12):
             if abs(value) <= tolerance:

@@ -15,7 +15,7 @@ from ...models.base import subdivide
 from ...models.wiener.time_changed import WienerModel
 from ...products.claims import Claim, Option
 from ...special.richardson import Bounded
-from ..method import Timeline, windows
+from ..method import Timeline
 from ..refining import ANYTIME_POWERS, PATH_LEVEL, Refining
 from ..valuation import decision_times, exercise_times, value
 from .deflated import Deflated
@@ -68,7 +68,7 @@ class GaussianLattice(Refining):
         result, last = np.zeros(len(claims)), 0
         for members in _groups(claims, model):
             group = [claims[n] for n in members]
-            anytime = bool(windows(group[0]))
+            anytime = bool(group[0].windows)
             powers = ANYTIME_POWERS if anytime else () if model.gaussian else (2, 4)
             way = _deflated if _deflatable(group[0], model) else _fitted
             levels = way(group, model, self.tolerance)
@@ -82,7 +82,7 @@ def _groups(claims: Sequence[Claim], model: WienerModel) -> list[list[int]]:
     alike: dict[tuple[bool, bytes], list[int]] = defaultdict(list)
     sharing: list[tuple[set[float], list[int]]] = []
     for n, claim in enumerate(claims):
-        if windows(claim):
+        if claim.windows:
             alike[_deflatable(claim, model), claim.dates().tobytes()].append(n)
         elif _deflatable(claim, model):
             alike[True, b""].append(n)
@@ -124,7 +124,7 @@ def _payments(claims: Sequence[Claim], model: WienerModel) -> Array:
 def _deflated(claims: Sequence[Claim], model: WienerModel, tolerance: float) -> Levels:
     """Step from one exercise date to the next, with options of like length side by side."""
     owned = [(n, option) for n, claim in enumerate(claims) for option in claim.options]
-    payments, anytime, timeline = _payments(claims, model), bool(windows(claims[0])), None
+    payments, anytime, timeline = _payments(claims, model), bool(claims[0].windows), None
     # The worst of many different options errs more than one, and would cost them all a level.
     tolerance /= math.sqrt(len({option.times[-1] for _, option in owned}) or 1)
     if anytime:

@@ -27,6 +27,7 @@ _CROSSINGS = (b"\0\1", _WEIGHTS), (b"\1\0", -_WEIGHTS)
 _ZERO = np.zeros(())  # NumPy would convert a plain 0 at each call.
 _POWERS = np.arange(9.0)
 _SIXTH_DIFFERENCES = np.diff(np.eye(8), 6, axis=0)
+_FEW_ROWS = 6  # So many are quicker one by one.
 _NOISE = 1e-14  # A gain that changes less than this is rounding: exercise makes no difference.
 
 
@@ -46,6 +47,8 @@ def positive_part(gain: Array, edge: int = 0) -> Array:
                     theta = _boundary(_TO_POLYNOMIAL.dot(near).tolist(), left, right)
                     corrected += weights.dot(theta**_POWERS) * near
         return result
+    if len(gain) <= _FEW_ROWS:
+        return np.array([positive_part(row, edge) for row in gain])
     result, places = np.maximum(gain, _ZERO, order="C"), _kinks(gain, edge)
     near = gain.take(places)
     real = np.abs(near[4] - near[3]) > _NOISE

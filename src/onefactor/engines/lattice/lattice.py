@@ -154,7 +154,7 @@ class Lattice:
 
     def layers(self, times: ArrayLike) -> Indices:
         """The first layer at or after each time."""
-        return np.searchsorted(self.times, np.asarray(times) - SAME_TIME)
+        return self.times.searchsorted(np.asarray(times) - SAME_TIME)
 
     def _layer(self, i: int, last: int) -> int:
         if _inputs.count("The layer", i, at_least=0) > last:

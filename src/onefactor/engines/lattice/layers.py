@@ -51,28 +51,31 @@ class Layers(NamedTuple):
         """
         steps = times.size - 1
         both = driver.moments(
-            np.append(np.full(steps + 1, times[0]), times[:-1]), np.append(times, times[1:])
+            np.concatenate([times[:1].repeat(steps + 1), times[:-1]]),
+            np.concatenate([times, times[1:]]),
         )
         at_times = both.variance[: steps + 1] + variance * both.decay[: steps + 1] ** 2
         decay, _, duration, covariance, _ = (moment[steps + 1 :] for moment in both)
-        mean_scale = duration / np.diff(times)
+        mean_scale = duration / (times[1:] - times[:-1])
 
-        variances, log_scales = np.empty((2, 2 * steps + 1))
+        variances, log_scales = np.zeros((2, 2 * steps + 1))
         variances[::2] = at_times
         variances[1::2] = mean_scale**2 * (at_times[:-1] + covariance / (decay * duration))
-        log_scales[::2] = np.append(0, np.log(decay).cumsum())
+        log_scales[2::2] = np.log(decay).cumsum()
         log_scales[1::2] = log_scales[:-1:2] + np.log(mean_scale)
 
         # The other ends of steps need no layer: the two half steps there make one move.
         on_date = np.zeros(2 * steps + 1, dtype=bool)
         on_date[2 * times.searchsorted(dates - SAME_TIME)] = True
-        kept = np.flatnonzero(on_date | (np.arange(on_date.size) % 2 == 1))
+        needed = on_date.copy()
+        needed[1::2] = True
+        kept = needed.nonzero()[0]
         return cls(
             starts=times[kept // 2],
             ends=times[(kept + 1) // 2],
             deviations=np.sqrt(variances[kept]),
             ticks=ticks_between(log_scales[kept], variances[kept]),
-            dates=np.flatnonzero(on_date[kept]),
+            dates=on_date[kept].nonzero()[0],
         )
 
     @property
@@ -104,9 +107,8 @@ class Layers(NamedTuple):
             ):
                 steps = list(run)
                 product, transform, parts = grid.factors(self.ticks[steps, None])
-                for n, k in enumerate(steps):
-                    factors = product[n, 0], transform[n, 0], parts[n]
-                    moves.append(NormalMove(grid, grids[k + 1], self.ticks[k], factors))
+                for k, *factors in zip(steps, product[:, 0], transform[:, 0], parts, strict=True):
+                    moves.append(NormalMove(grid, grids[k + 1], self.ticks.item(k), *factors))
             return moves
 
         return lambda k: block(k - k % _BLOCK)[k % _BLOCK]
@@ -190,8 +192,11 @@ def breaks(model: WienerModel, dates: Array) -> Array:
     if knots.size > _MAX_BREAKS:  # Keep the sharpest.
         near = model.curve.forward(np.abs(knots + np.array([[-1e-3], [0], [1e-3]])))
         knots = knots[np.argsort(np.abs(np.diff(near, 2, axis=0)[0]))[-_MAX_BREAKS:]]
-    times = np.union1d(knots, model.driver.breaks(float(dates[-1])))
+    times = np.concatenate([knots, model.driver.breaks(float(dates[-1]))])
     times = times[(times > 0) & (times < dates[-1])]
+    if not times.size:
+        return times
+    times.sort()
     after = dates.searchsorted(times)
     apart = np.minimum(dates[after] - times, times - dates[after - 1]) > 1e-4
     return times[apart & (np.diff(times, prepend=0) > 1e-4)]
@@ -199,9 +204,10 @@ def breaks(model: WienerModel, dates: Array) -> Array:
 
 def coarsest_steps(model: WienerModel, cuts: Array) -> Array:
     """How many steps to take from each time to the next, before any are halved."""
-    needed = 2 * np.abs(np.diff(model.driver.profile(cuts).log_scale))
+    log_scale = model.driver.profile(cuts).log_scale
+    needed = 2 * np.abs(log_scale[1:] - log_scale[:-1])
     if not model.gaussian:
-        needed = np.maximum(needed, np.diff(cuts))
+        needed = np.maximum(needed, cuts[1:] - cuts[:-1])
     return np.maximum(np.ceil(needed - 1e-6), 1)
 
 

@@ -121,16 +121,20 @@ class NormalMove(NamedTuple):
     source: Grid
     target: Grid
     tick: float
-    factors: tuple[Array, Array, int]
+    product: Array
+    transform: Array
+    parts: int
 
     def forward(self, mass: Array) -> Array:
         source, target = self.source, self.target
-        moved = target.resampled(step(mass / source.envelope, *self.factors)) * target.envelope
-        return moved if source is target else moved * (source.size / target.size)
+        moved = step(mass / source.envelope, self.product, self.transform, self.parts)
+        if source is not target:
+            moved = target.resampled(moved) * (source.size / target.size)
+        return moved * target.envelope
 
     def backward(self, values: Array) -> Array:
         values = self.source.resampled(values * self.target.envelope)
-        return step(values, *self.factors) / self.source.envelope
+        return step(values, self.product, self.transform, self.parts) / self.source.envelope
 
     def draw(self, states: Indices, uniform: Array) -> Indices:
         return self.sampled().draw(states, uniform)

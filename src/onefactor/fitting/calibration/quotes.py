@@ -21,11 +21,10 @@ from ...engines.method import Method
 from ...engines.pricing import claims_of, prices
 from ...models.base import Model
 from ...products.instruments import Instrument
-from .unknowns import Unknowns
+from .unknowns import AS_GOOD_AS_EXACT, Unknowns
 
 MAX_QUOTES = 5_000
 _MAX_ROUNDS = 6
-_AS_GOOD_AS_EXACT = 5e-4  # A relative RMS error
 _PATIENCE = 3.0  # Seconds between reports of progress
 
 
@@ -134,8 +133,7 @@ def calibrate(
     # lattice's last known error to its prices. It is repeated until that error stays put.
     @lru_cache(maxsize=64)
     def rough(*x: float) -> Array:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # A trial may look like bad units.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Trials may look odd.
             return prices(instruments, unknowns.model(x), method, rough=True)
 
     def errors(x: Array) -> Array:
@@ -146,14 +144,20 @@ def calibrate(
         report(_rms((gaps / market)[used]))
         return gaps * scales
 
-    x, defect = unknowns.start, np.zeros(market.size)
-    rough(*x.tolist())  # A start that cannot be priced says why.
-    x = _best_valley(unknowns, errors)
-    for _ in range(_MAX_ROUNDS):
-        found = unknowns.search(errors, x, 1e-6)
-        x, fitted = found.x, unknowns.model(found.x.tolist())
+    def priced(x: Array) -> tuple[Any, Array, Array]:
+        """The model, its accurate prices, and what the rough ones lack."""
+        fitted = unknowns.model(x.tolist())
         accurate = prices(instruments, fitted, method)
-        previous, defect = defect, accurate - rough(*x.tolist())
+        return fitted, accurate, accurate - rough(*x.tolist())
+
+    defect = np.zeros(market.size)
+    rough(*unknowns.start.tolist())  # A start that cannot be priced says why.
+    found = _best_valley(unknowns, errors)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        defect = priced(found.x)[2]
+    for _ in range(_MAX_ROUNDS):
+        found, previous = unknowns.search(errors, found.x, rough=False), defect
+        fitted, accurate, defect = priced(found.x)
         settled = np.abs((defect - previous) * scales).max() < 1e-5
         if settled or not found.success:
             break
@@ -164,14 +168,14 @@ def calibrate(
     return result
 
 
-def _best_valley(unknowns: Unknowns, errors: Callable[[Array], Array]) -> Array:
+def _best_valley(unknowns: Unknowns, errors: Callable[[Array], Array]) -> Any:
     """Search roughly from the caller's start and, unless that fits, from others."""
-    best = unknowns.search(errors, unknowns.start, 3e-3)
+    best = unknowns.search(errors, unknowns.start, rough=True)
     for start in unknowns.other_starts():
-        if _rms(best.fun) > _AS_GOOD_AS_EXACT and np.isfinite(errors(start)).all():
-            found = unknowns.search(errors, start, 3e-3)
+        if _rms(best.fun) > AS_GOOD_AS_EXACT and np.isfinite(errors(start)).all():
+            found = unknowns.search(errors, start, rough=True)
             best = found if found.cost < 0.99 * best.cost else best
-    return best.x
+    return best
 
 
 def _doubts(result: Calibration, used: NDArray[np.bool_], poor_fit: float) -> Iterable[str]:
@@ -198,7 +202,8 @@ def _split(quotes: Iterable[tuple[Instrument, float]]) -> tuple[tuple[Instrument
     for instrument, price in zip(instruments, market, strict=True):
         if not isinstance(instrument, Instrument):
             raise ValueError(f"A quote is (instrument, price), but one starts with {instrument!r}.")
-        _inputs.number(f"The price of {instrument!r}", price, above=0)
+        if not (isinstance(price, float) and 0 < price < math.inf):  # Naming each one is slow.
+            _inputs.number(f"The price of {instrument!r}", price, above=0)
     return instruments, np.array(market, dtype=float)
 
 

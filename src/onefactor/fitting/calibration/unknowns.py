@@ -15,8 +15,9 @@ from scipy.optimize import least_squares
 from ... import _inputs
 from ..._inputs import Array
 from ...market.piecewise import Piecewise
-from ...models.homogeneous import Chain, Shifted
 
+#: A relative RMS error
+AS_GOOD_AS_EXACT = 5e-4
 _MAX_TRIALS = 200
 _SPEEDS = (0.01, 0.1, 1.0)
 
@@ -38,8 +39,8 @@ class Unknowns:
         self, model: Any, bounds: Mapping[str, tuple[float, float]], fixed: Collection[str]
     ) -> None:
         # A model that was fitted to a curve has the parameters of its base.
-        self._curve = model.curve if isinstance(model, Shifted) else None
-        model = model.base if isinstance(model, Shifted) else model
+        self._curve = None if model.unshifted is model else model.curve
+        model = model.unshifted
         self._class = type(model)
         self._given = given = _arguments(model)
         numeric = [
@@ -49,7 +50,7 @@ class Unknowns:
             _inputs.choice("A name in fixed", name, given)
         for name in bounds:
             _inputs.choice("A name in bounds", name, numeric)
-        usual = set(_USUAL) - ({"r0"} if isinstance(model, Chain) else set())  # It must be a state.
+        usual = set(_USUAL) - ({"r0"} if model.family == "chain" else set())  # It must be a state.
         self._free = {n: given[n] for n in numeric if n in {*usual, *bounds} and n not in fixed}
         if not self._free:
             raise ValueError(
@@ -70,7 +71,8 @@ class Unknowns:
         start, self.low, self.high, self.sizes = np.array(rows, dtype=float).T
         # A search that starts on a bound, or at sigma = 0, may never leave it.
         margin = np.minimum(self.sizes, self.high - self.low) / 10
-        self.start = np.clip(start, self.low + margin, self.high - margin)
+        self._inner = low, high = self.low + margin, self.high - margin
+        self.start = np.clip(start, low, high)
         self._slopes: tuple[Array, Array] = np.full(start.size, np.inf), np.empty(0)
 
     def other_starts(self) -> list[Array]:
@@ -78,13 +80,18 @@ class Unknowns:
         if "a" not in self.labels or len(self.labels) > 5:
             return []
         starts = [np.where(np.equal(self.labels, "a"), a, self.start) for a in _SPEEDS]
-        return [x for x in starts if np.all((self.low < x) & (x < self.high))]
+        return [x for x in starts if np.all((self._inner[0] <= x) & (x <= self._inner[1]))]
 
-    def search(self, errors: Callable[[Array], Array], start: Array, tolerance: float) -> Any:
-        """Least squares, with differences taken on whichever side a model exists."""
+    def search(self, errors: Callable[[Array], Array], start: Array, rough: bool) -> Any:
+        """Least squares, with differences taken on whichever side a model exists.
+
+        A ``rough`` search takes longer steps and stops sooner. It keeps clear of the bounds.
+        """
 
         def slopes(x: Array) -> Array:
             base, scale = errors(x), np.maximum(np.abs(x), self.sizes)
+            if rough and base @ base < AS_GOOD_AS_EXACT**2 * base.size:
+                return np.zeros((base.size, x.size))  # With no slope the search ends.
             # Slopes from a point nearby shift the minimum only by the distance times the errors.
             moved = np.abs((x - self._slopes[0]) / scale).max()
             if moved < 1e-2 and moved * np.abs(base).max() < 1e-7:
@@ -99,9 +106,11 @@ class Unknowns:
             self._slopes = x.copy(), result
             return result
 
+        method, tolerance = ("dogbox", 3e-3) if rough else ("trf", 1e-6)
         stop = {"ftol": tolerance**2, "xtol": tolerance, "gtol": 1e-14, "max_nfev": _MAX_TRIALS}
+        bounds = self._inner if rough else (self.low, self.high)
         scale = np.maximum(np.abs(start), self.sizes)
-        return least_squares(errors, start, slopes, (self.low, self.high), x_scale=scale, **stop)
+        return least_squares(errors, start, slopes, bounds, method, x_scale=scale, **stop)
 
     def model(self, x: Iterable[float]) -> Any:
         values, changes = iter(x), dict[str, Any]()
