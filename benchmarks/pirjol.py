@@ -16,7 +16,10 @@ def gas(steps, years, a, sigma):
 
 def solve(steps, years, a, sigma, i, method="field"):
     """ln N_i(1) from a new model, so that fitting the curve is counted."""
-    return gas(steps, years, a, sigma).log_partition(i, method=method)
+    model = gas(steps, years, a, sigma)
+    if method == "field":
+        model.log_partition(0)  # Solve every site, and not only those from i on.
+    return model.log_partition(i, method=method)
 
 
 def against_the_sum():

@@ -12,10 +12,11 @@ from timing import race, table, target, timed
 import onefactor as of
 
 CURVE, TRUTH, START = of.Curve.flat(0.04), (0.1, 0.2), (0.05, 0.1)
-OPTIONS = [
-    of.Swaption(start=start, end=start + term, strike=CURVE.swap_rate(start, start + term))
+TERMS = [
+    {"start": start, "end": start + term, "strike": CURVE.swap_rate(start, start + term)}
     for start, term in product((1, 2, 3, 5), (1, 2, 3, 4, 5))
 ]
+OPTIONS = [of.Swaption(**terms) for terms in TERMS]
 
 
 def accurate(a, sigma):
@@ -28,8 +29,8 @@ VOLATILITIES = [of.implied_vol(o, CURVE, p) for o, p in zip(OPTIONS, MARKET, str
 
 
 def ours():
-    model = of.BlackKarasinski(CURVE, a=START[0], sigma=START[1])
-    fit = of.calibrate(model, zip(OPTIONS, MARKET, strict=True))
+    model = of.BlackKarasinski(of.Curve.flat(0.04), a=START[0], sigma=START[1])
+    fit = of.calibrate(model, zip([of.Swaption(**terms) for terms in TERMS], MARKET, strict=True))
     return fit.model.a, fit.model.sigma, fit.prices
 
 

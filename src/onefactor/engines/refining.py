@@ -93,7 +93,7 @@ class Refining(Method):
         If they are the values of ``claims`` under ``model``, what counts as a small one follows
         the notional, and a value of exercising at once is believed only at a fine enough level.
         """
-        small = SMALL_PRICE * np.array([claim.notional for claim in claims] or 1.0)
+        small = SMALL_PRICE * np.array([claim.scale for claim in claims] or 1.0)
         unseen = _unseen_premium(claims, model) if claims and powers == ANYTIME_POWERS else None
         margin = self.margin(powers)
         tolerance = self.tolerance / margin

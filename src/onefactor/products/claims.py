@@ -206,7 +206,7 @@ class Claim:
         return [(r.exercise[0], r.exercise[-1]) for r in rights if r.exercise.size > 1]
 
     @cached_property
-    def notional(self) -> float:
+    def scale(self) -> float:
         """The largest payment under the first option, if that is far from 1, and otherwise 1."""
         amounts = self.options[0].amounts.tolist() if len(self.options) else []
         largest = max(map(abs, amounts), default=1.0)

@@ -54,8 +54,8 @@ def test_random_puts_match_the_integral_equation(seed):
     assert of.price(put, model) == pytest.approx(expected, rel=1e-5, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_random_bermudans_match_brute_force(seed):
+def random_bermudan(seed, points):
+    """A model, a swaption and its price by brute force on so many points."""
     rng, curve = np.random.default_rng(seed), list(CURVES.values())[seed % 4]
     start, a, sigma = rng.uniform([0.1, -0.05, 0.004], [5, 0.2, 0.02])
     end, frequency = start + rng.integers(2, 9), rng.choice([1, 2, 4])
@@ -72,10 +72,23 @@ def test_random_bermudans_match_brute_force(seed):
     def clock(t):
         return sigma**2 * t * exprel(2 * a * t)
 
-    expected = references.bermudan(curve.discount, a, clock, option.claim().options[0], 2**14)
-    model = of.HullWhite(curve, a=a, sigma=sigma)
+    expected = references.bermudan(curve.discount, a, clock, option.claim().options[0], points)
+    return of.HullWhite(curve, a=a, sigma=sigma), option, expected
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_bermudans_match_brute_force(seed):
+    model, option, expected = random_bermudan(seed, 2**14)
     for same in model, as_general(model):
         assert of.price(option, same) == pytest.approx(expected, rel=1e-5, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_one_pass_keeps_the_tolerance_that_it_claims(seed):
+    model, option, expected = random_bermudan(seed, 2**15)
+    for tolerance in 1e-3, 1e-5, 1e-6:
+        found = of.price(option, model, of.GaussianLattice(tolerance=tolerance))
+        assert found == pytest.approx(expected, rel=tolerance, abs=tolerance * 1e-4)
 
 
 @pytest.mark.parametrize(("frequency", "expected"), [(4, 0.1397952), (12, 0.1389793)])

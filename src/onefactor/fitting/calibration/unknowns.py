@@ -71,8 +71,7 @@ class Unknowns:
         start, self.low, self.high, self.sizes = np.array(rows, dtype=float).T
         # A search that starts on a bound, or at sigma = 0, may never leave it.
         margin = np.minimum(self.sizes, self.high - self.low) / 10
-        self._inner = low, high = self.low + margin, self.high - margin
-        self.start = np.clip(start, low, high)
+        self.start = np.clip(start, self.low + margin, self.high - margin)
         self._slopes: tuple[Array, Array] = np.full(start.size, np.inf), np.empty(0)
 
     def other_starts(self) -> list[Array]:
@@ -80,12 +79,12 @@ class Unknowns:
         if "a" not in self.labels or len(self.labels) > 5:
             return []
         starts = [np.where(np.equal(self.labels, "a"), a, self.start) for a in _SPEEDS]
-        return [x for x in starts if np.all((self._inner[0] <= x) & (x <= self._inner[1]))]
+        return [x for x in starts if np.all((self.low < x) & (x < self.high))]
 
     def search(self, errors: Callable[[Array], Array], start: Array, rough: bool) -> Any:
         """Least squares, with differences taken on whichever side a model exists.
 
-        A ``rough`` search takes longer steps and stops sooner. It keeps clear of the bounds.
+        A ``rough`` search stops sooner, and at once where the fit is as good as exact.
         """
 
         def slopes(x: Array) -> Array:
@@ -106,11 +105,10 @@ class Unknowns:
             self._slopes = x.copy(), result
             return result
 
-        method, tolerance = ("dogbox", 3e-3) if rough else ("trf", 1e-6)
+        tolerance = 3e-3 if rough else 1e-6
         stop = {"ftol": tolerance**2, "xtol": tolerance, "gtol": 1e-14, "max_nfev": _MAX_TRIALS}
-        bounds = self._inner if rough else (self.low, self.high)
         scale = np.maximum(np.abs(start), self.sizes)
-        return least_squares(errors, start, slopes, bounds, method, x_scale=scale, **stop)
+        return least_squares(errors, start, slopes, (self.low, self.high), x_scale=scale, **stop)
 
     def model(self, x: Iterable[float]) -> Any:
         values, changes = iter(x), dict[str, Any]()
