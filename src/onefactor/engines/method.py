@@ -128,6 +128,6 @@ class Method(ABC):
         """This method with its resolution fixed, so that prices are smooth in the inputs."""
         return self
 
-    def rough(self) -> Method:
-        """This method where speed matters more than the last digits."""
+    def rough(self, level: int = 0) -> Method:
+        """This method where speed matters more than the last digits. Level 0 is the quickest."""
         return self

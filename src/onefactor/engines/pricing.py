@@ -74,7 +74,7 @@ def price(
     """
     _inputs.flag("clean", clean)
     many = isinstance(instrument, Iterable) and not isinstance(instrument, str | Instrument)
-    found = prices(list(instrument) if many else [instrument], model, method, False, clean, today)
+    found = prices(list(instrument) if many else [instrument], model, method, None, clean, today)
     return found if many else float(found[0])
 
 
@@ -82,14 +82,14 @@ def prices(
     instruments: Sequence[Instrument],
     model: Model | Curve,
     method: Method | None,
-    rough: bool = False,
+    level: int | None = None,
     clean: bool = False,
     today: Date | None = None,
 ) -> Array:
-    """As :func:`price`. If ``rough``, a method that refines itself stops at its first lattice."""
+    """As :func:`price`. A method that refines itself stops at ``level``, if that is given."""
     model = as_model(model)
     claims = claims_of(instruments, model, method, today)
-    result = values(claims, model, method, rough)
+    result = values(claims, model, method, level)
     for n, (claim, value) in enumerate(zip(claims, result.tolist(), strict=True)):
         if not math.isfinite(value):
             raise overflow(instruments[n], model)

@@ -61,8 +61,8 @@ class Refining(Method):
     def pinned(self, claims: Sequence[Claim], model: Any) -> Self:
         return self._stopping_at(self.settle(claims, model)[1])
 
-    def rough(self) -> Self:
-        return self._stopping_at(0)
+    def rough(self, level: int = 0) -> Self:
+        return self._stopping_at(level)
 
     def _stopping_at(self, level: int) -> Self:
         method = copy.copy(self)

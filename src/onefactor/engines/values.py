@@ -19,15 +19,15 @@ DEFAULT_METHODS: tuple[Method, ...] = (GaussianLattice(), ChainLattice())
 
 
 def values(
-    claims: Sequence[Claim], model: Model, method: Method | None = None, rough: bool = False
+    claims: Sequence[Claim], model: Model, method: Method | None = None, level: int | None = None
 ) -> Array:
-    """Today's value of each claim. If ``rough``, a refining method stops at its first lattice."""
+    """Today's value of each claim. A method that refines itself stops at ``level``, if given."""
     with np.errstate(over="ignore", invalid="ignore"):
         result = np.full(len(claims), np.nan) if method else _closed_forms(claims, model)
         rest = np.isnan(result).nonzero()[0].tolist()
         if rest:
             method = method or default_method(model)
-            method = method.rough() if rough else method
+            method = method if level is None else method.rough(level)
             result[rest] = method.values([claims[n] for n in rest], model)
     return result
 

@@ -21,10 +21,11 @@ from ...engines.method import Method
 from ...engines.pricing import claims_of, prices
 from ...models.base import Model
 from ...products.instruments import Instrument
-from .unknowns import AS_GOOD_AS_EXACT, Unknowns
+from .unknowns import Unknowns
 
 MAX_QUOTES = 5_000
 _MAX_ROUNDS = 6
+_AS_GOOD_AS_EXACT = 5e-4  # A relative RMS error
 _PATIENCE = 3.0  # Seconds between reports of progress
 
 
@@ -132,9 +133,9 @@ def calibrate(
     # The search runs on the coarsest lattice, which is several times quicker, and adds that
     # lattice's last known error to its prices. It is repeated until that error stays put.
     @lru_cache(maxsize=64)
-    def rough(*x: float) -> Array:
+    def rough(*x: float, level: int = 0) -> Array:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Trials may look odd.
-            return prices(instruments, unknowns.model(x), method, rough=True)
+            return prices(instruments, unknowns.model(x), method, level)
 
     def errors(x: Array) -> Array:
         try:
@@ -144,20 +145,15 @@ def calibrate(
         report(_rms((gaps / market)[used]))
         return gaps * scales
 
-    def priced(x: Array) -> tuple[Any, Array, Array]:
-        """The model, its accurate prices, and what the rough ones lack."""
-        fitted = unknowns.model(x.tolist())
-        accurate = prices(instruments, fitted, method)
-        return fitted, accurate, accurate - rough(*x.tolist())
-
     defect = np.zeros(market.size)
     rough(*unknowns.start.tolist())  # A start that cannot be priced says why.
     found = _best_valley(unknowns, errors)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        defect = priced(found.x)[2]
+    defect = rough(*found.x.tolist(), level=1) - rough(*found.x.tolist())
     for _ in range(_MAX_ROUNDS):
         found, previous = unknowns.search(errors, found.x, rough=False), defect
-        fitted, accurate, defect = priced(found.x)
+        fitted = unknowns.model(found.x.tolist())
+        accurate = prices(instruments, fitted, method)
+        defect = accurate - rough(*found.x.tolist())
         settled = np.abs((defect - previous) * scales).max() < 1e-5
         if settled or not found.success:
             break
@@ -172,7 +168,7 @@ def _best_valley(unknowns: Unknowns, errors: Callable[[Array], Array]) -> Any:
     """Search roughly from the caller's start and, unless that fits, from others."""
     best = unknowns.search(errors, unknowns.start, rough=True)
     for start in unknowns.other_starts():
-        if _rms(best.fun) > AS_GOOD_AS_EXACT and np.isfinite(errors(start)).all():
+        if _rms(best.fun) > _AS_GOOD_AS_EXACT and np.isfinite(errors(start)).all():
             found = unknowns.search(errors, start, rough=True)
             best = found if found.cost < 0.99 * best.cost else best
     return best

@@ -16,8 +16,6 @@ from ... import _inputs
 from ..._inputs import Array
 from ...market.piecewise import Piecewise
 
-#: A relative RMS error
-AS_GOOD_AS_EXACT = 5e-4
 _MAX_TRIALS = 200
 _SPEEDS = (0.01, 0.1, 1.0)
 
@@ -84,17 +82,20 @@ class Unknowns:
     def search(self, errors: Callable[[Array], Array], start: Array, rough: bool) -> Any:
         """Least squares, with differences taken on whichever side a model exists.
 
-        A ``rough`` search stops sooner, and at once where the fit is as good as exact.
+        A ``rough`` search stops sooner.
         """
+        tolerance = 3e-3 if rough else 1e-6
 
         def slopes(x: Array) -> Array:
             base, scale = errors(x), np.maximum(np.abs(x), self.sizes)
-            if rough and base @ base < AS_GOOD_AS_EXACT**2 * base.size:
-                return np.zeros((base.size, x.size))  # With no slope the search ends.
             # Slopes from a point nearby shift the minimum only by the distance times the errors.
-            moved = np.abs((x - self._slopes[0]) / scale).max()
-            if moved < 1e-2 and moved * np.abs(base).max() < 1e-7:
-                return self._slopes[1]
+            moved, known = np.abs((x - self._slopes[0]) / scale).max(), self._slopes[1]
+            if moved < 0.1 and moved * np.abs(base).max() < tolerance / 10:
+                next_step = np.linalg.lstsq(known * scale, base)[0]
+                if np.abs(next_step).max() < tolerance / 3:
+                    return 0 * known  # With no slope the search ends, and tries no last step.
+                if moved < 1e-2:
+                    return known
             result = np.zeros((base.size, x.size))
             for k, size in enumerate(1e-5 * scale):
                 for step in (size, -size):
@@ -105,10 +106,11 @@ class Unknowns:
             self._slopes = x.copy(), result
             return result
 
-        tolerance = 3e-3 if rough else 1e-6
         stop = {"ftol": tolerance**2, "xtol": tolerance, "gtol": 1e-14, "max_nfev": _MAX_TRIALS}
         scale = np.maximum(np.abs(start), self.sizes)
-        return least_squares(errors, start, slopes, (self.low, self.high), x_scale=scale, **stop)
+        found = least_squares(errors, start, slopes, (self.low, self.high), x_scale=scale, **stop)
+        found.jac = self._slopes[1]
+        return found
 
     def model(self, x: Iterable[float]) -> Any:
         values, changes = iter(x), dict[str, Any]()
