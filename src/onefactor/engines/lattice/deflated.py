@@ -107,7 +107,7 @@ class Deflated:
                     row += step(waiting, product[k], transform[k], parts[k])
                     waiting = positive_part(row, edge)
                 if not anytime:  # Extrapolation in time finds the error of those.
-                    errors[start:stop].flat = _errors(gains, grid, weights, edge)
+                    errors[start:stop] = _errors(gains, grid, weights, edge).reshape(-1, columns)
                 stop = start
         bounds = np.add.reduce(errors) + _WORST_AGAIN * np.maximum.reduce(errors)
         return self.first_trades + waiting.dot(weights), bounds
@@ -123,7 +123,8 @@ class Deflated:
         terms[0], terms[1:] = self.values[flows], self.exposures[flows]
         places = (self.slots[flows] - start * columns) * count + np.arange(count)[:, None]
         size = (stop - start) * columns * count
-        return np.bincount(places.ravel(), terms.cumprod(axis=0).ravel(), size).reshape(-1, count)
+        sums = np.bincount(places.ravel(), terms.cumprod(axis=0).ravel(), size)
+        return np.asarray(sums, float).reshape(-1, count)
 
 
 def _errors(gains: Array, grid: Grid, weights: Array, edge: int) -> Array:

@@ -68,7 +68,7 @@ def roughness(gains: Array, weights: Array, edge: int) -> Array:
     places = _kinks(gains, edge)
     rows, states = np.divmod(places[3], gains.shape[1])
     sizes = np.add.reduce(np.abs(_SIXTH_DIFFERENCES.dot(gains.take(places))))
-    return np.bincount(rows, sizes * weights[states], len(gains))
+    return np.asarray(np.bincount(rows, sizes * weights[states], len(gains)), float)
 
 
 def _kinks(gains: Array, edge: int) -> Indices:

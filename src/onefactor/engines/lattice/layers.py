@@ -107,7 +107,8 @@ class Layers(NamedTuple):
             ):
                 steps = list(run)
                 product, transform, parts = grid.factors(self.ticks[steps, None])
-                for k, *factors in zip(steps, product[:, 0], transform[:, 0], parts, strict=True):
+                for n, k in enumerate(steps):
+                    factors = product[n, 0], transform[n, 0], parts[n]
                     moves.append(NormalMove(grid, grids[k + 1], self.ticks.item(k), *factors))
             return moves
 
