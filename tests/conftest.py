@@ -4,6 +4,7 @@ from pathlib import Path
 import kernels
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded",
@@ -14,6 +15,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws on the constants in whichever of our modules a worker has loaded, so a seed
+# alone would not give the same examples in every run.
+providers.is_local_module_file = lambda path: False
 kernels.use_forks()  # For nbval
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import references
 from cases import FLAT, INVERTED, SLOPED
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import special, stats
 
@@ -77,6 +77,8 @@ EXPIRIES, MONEYNESS = st.sampled_from([1 / 365, 0.25, 2, 10]), st.floats(0.7, 1.
     EXPIRIES,
     MONEYNESS,
 )
+@example(1e-5, 0.75, 0, 0.25, 1 / 365, 1.0)  # The finest grids make a billion jumps a year.
+@example(1e-5, 1.0, 0, 0.25, 1 / 365, 1.0)
 def test_cir_with_and_without_fellers_condition(r0, a, theta, sigma, expiry, moneyness):
     model = of.CIR(r0=r0, a=a, theta=theta, sigma=sigma)
     for instrument in europeans(model.curve, expiry, moneyness):

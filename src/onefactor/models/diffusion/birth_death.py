@@ -30,6 +30,21 @@ def _pade(top: int, bottom: int) -> tuple[Array, Array]:
 
 # It is of order 10 near zero, and vanishes far from it, so the fastest jumps do no harm.
 _POLES, _WEIGHTS = _pade(4, 6)
+#: Added to more jumps in a step than this, the discounting would lose digits that matter.
+_STIFF = 2e3
+
+
+def _pivots(below: Array, above: Array, rest: Array) -> Array:
+    """The pivots of a tridiagonal matrix whose rows sum to ``-rest``, with no cancellation.
+
+    Elimination carries the sum of each row, as in the method of Grassmann, Taksar and Heyman.
+    """
+    pivots, share = [], 0j
+    for down, up, own in zip(below.tolist(), above.tolist(), rest.tolist(), strict=True):
+        left = own + down * share
+        share = left / (left + up)
+        pivots.append(-(left + up))
+    return np.array(pivots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +84,24 @@ class BirthDeath:
         travel = abs(up - down) * math.sqrt(dt / (up + down + 1e-300))
         pieces = int((1 if whole else self.pieces) * (1 + min(travel / 2, 8)) + growth)
         h = dt / pieces
-        return Exponential(h * self.down, -h * (self.up + self.down + killing), h * self.up, pieces)
+        return Exponential(h * self.down, h * self.up, h * killing, pieces)
 
 
 class Exponential:
-    """exp(A) to a power, for a tridiagonal A. It is never formed, so its cost is that of a row."""
+    """exp(A) to a power, where A is the generator of the jumps less ``killing`` on its diagonal.
 
-    def __init__(self, below: Array, diagonal: Array, above: Array, power: int) -> None:
+    It is never formed, so its cost is that of a row.
+    """
+
+    def __init__(self, down: Array, up: Array, killing: Array, power: int) -> None:
         # The matrices A - pole lie along the diagonal of one, which one call then solves.
-        below, above = np.tile(below + 0j, _POLES.size), np.tile(above + 0j, _POLES.size)
-        self._factors = zgttrf(below[1:], (diagonal - _POLES[:, None]).ravel(), above[:-1])[:5]
-        self._power = power
+        below, above = np.tile(down + 0j, _POLES.size), np.tile(up + 0j, _POLES.size)
+        rest, self._power = (killing + _POLES[:, None]).ravel(), power
+        if (up + down).max() < _STIFF:
+            self._factors = zgttrf(below[1:], -(below + above + rest), above[:-1])[:5]
+        else:
+            pivots, unswapped = _pivots(below, above, rest), np.arange(1, rest.size + 1)
+            self._factors = below[1:] / pivots[:-1], pivots, above[:-1], 0 * rest[2:], unswapped
 
     def backward(self, values: Array) -> Array:
         """What each row of ``values`` is worth one step earlier."""
