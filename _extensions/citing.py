@@ -1,7 +1,7 @@
 """A Sphinx extension: link each equation number that a page cites to where it is displayed.
 
-"(2.7)" means an equation of the page's own chapter, and "Schmidt's (14)" one of another's. A number
-that no page displays is a warning, which fails the build.
+"(2.7)" or "(A)" means an equation of the page's own chapter, and "Schmidt's (14)" one of another's.
+A number that no page displays is a warning, which fails the build.
 """
 
 import re
@@ -15,7 +15,8 @@ from sphinx.util import logging
 from onefactor.book import records
 
 PAPERS = "Conlon|Schmidt|Pirjol|Kaplun|Medvedev"
-CITED = re.compile(rf"(?:({PAPERS})['’]s\s+(?:equations?\s+)?|(?<![\w)]))(\((\d?\d(?:\.\d\d?)?)\))")
+TAG = r"\d?\d(?:\.\d\d?)?|[A-Z]"
+CITED = re.compile(rf"(?:({PAPERS})['’]s\s+(?:equations?\s+)?|(?<![\w)]))(\(({TAG})\))")
 JOINING = re.compile(r",?\s*(and|or|to)?\s*")
 VERBATIM = (
     nodes.FixedTextElement,

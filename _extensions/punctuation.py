@@ -1,4 +1,4 @@
-"""A Sphinx extension: keep a comma or a stop on the same line as the short formula before it."""
+"""A Sphinx extension for the small print of formulas in HTML: their punctuation and their signs."""
 
 import re
 
@@ -9,6 +9,7 @@ SHORT = 45  # Characters of LaTeX. A longer formula may need the whole line of a
 
 
 def join(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """Keep a comma or a stop on the same line as the short formula before it."""
     if app.builder.format != "html":
         return
     for formula in list(doctree.findall(nodes.math)):
@@ -23,6 +24,16 @@ def join(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             parent[place : place + 2] = [both, nodes.Text(after[marks.end() :])]
 
 
+def space_signs(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """MathJax sets the + that opens an indented line as a sign, unless something precedes it."""
+    for display in doctree.findall(nodes.math_block):
+        if app.builder.format == "html":
+            display[:] = [
+                nodes.Text(re.sub(r"(&\s*\\q?quad)\s*(?=[+-])", r"\1{}", display.astext()))
+            ]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("doctree-resolved", join)
+    app.connect("doctree-resolved", space_signs)
     return {"parallel_read_safe": True}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import io
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ COLOURS = {
     "black": "#000000",
     "grey": "#808080",
 }
+_NUMERIC = re.compile(r"(?:[0-9+−.,%e*]| ?± ?|\$10\^\{-?\d+\}\$)*")
 
 
 def style() -> None:
@@ -78,7 +80,7 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A table, with columns of numbers set to the right."""
     body = [list(row) for row in rows]
     numeric = [
-        sum(not row[k].strip("0123456789+−.,%e*") for row in body) >= 0.75 * len(body)
+        sum(bool(_NUMERIC.fullmatch(row[k])) for row in body) >= 0.75 * len(body)
         for k in range(len(header))
     ]
     lines = [list(header), ["--:" if right else ":--" for right in numeric], *body]
