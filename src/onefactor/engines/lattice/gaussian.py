@@ -185,9 +185,10 @@ def _lattices(
     """The lattice at each level, fine enough for some options or else for anything."""
     dates, anytime = timeline.dates, bool(timeline.window)
     timeline = timeline.including(breaks(model, dates))
-    counts = coarsest_steps(model, timeline.dates)
+    counts, further = coarsest_steps(model, timeline.dates), 0.0
 
     def lattice(level: int) -> Lattice | None:
+        nonlocal further
         if level > _MAX_LEVEL or counts.sum() * 2**level + dates.size > MAX_LAYERS:
             return None
         times = subdivide(timeline.dates, np.where(timeline.anytime, 1, counts * 2**level))[0]
@@ -197,9 +198,9 @@ def _lattices(
             times = _inputs.distinct(np.append(times, needed))
         kinks = None if options is None else [decision_times(o, needed) for o in options]
         layers = Layers.of(model.driver, times, needed)
-        built = DriverLattice.fit(
-            model, layers, _resolution(level, anytime, model, tolerance), kinks
-        )
-        return None if built is None else built.lattice
+        resolution = _resolution(level, anytime, model, tolerance)
+        if built := DriverLattice.fit(model, layers, resolution, kinks, further):
+            further = built.further
+        return built.lattice if built else None
 
     return lattice

@@ -28,6 +28,7 @@ from .normal import FORGOTTEN, Grid, NormalMove, Resolution, ticks_between
 MAX_LAYERS = 100_000
 _MAX_NODES = 100_000_000
 _MAX_BREAKS = 400
+_FURTHER = (0, 1.5, 3, 5, 8)  # Deviations to add to the reach of the grids
 _BLOCK = 64  # Moves are prepared so many at a time.
 
 
@@ -121,6 +122,9 @@ class DriverLattice:
     If ``sampled``, its moves have true probabilities, and the grids must resolve every step.
     """
 
+    #: How far its grids had to reach beyond the resolution that :meth:`fit` was given.
+    further: float = 0
+
     def __init__(
         self, model: WienerModel, layers: Layers, grids: list[Grid], sampled: bool
     ) -> None:
@@ -151,15 +155,17 @@ class DriverLattice:
         layers: Layers,
         resolution: Resolution,
         kinks: Sequence[Array] | None,
+        further: float = 0,
     ) -> DriverLattice | None:
         """The lattice, or None if it would be too large.
 
         With ``kinks`` as None, any layer may have one, and the moves have true probabilities.
+        The grids reach at least so much ``further``, as a coarser lattice was found to need.
         """
         sampled, kinks = kinks is None, [layers.times] if kinks is None else kinks
         if not layers.deviations.max() < 1e3:
             return None
-        for extra in (0, 1.5, 3, 5, 8):
+        for extra in _FURTHER[_FURTHER.index(further) :]:
             grids = layers.grids(Resolution(resolution.fineness, resolution.reach + extra), kinks)
             if sum(grid.size for grid in grids) > _MAX_NODES:
                 return None
@@ -167,6 +173,7 @@ class DriverLattice:
             # Discounting moves weight to low rates. If that shows, reach further.
             prices = built.lattice.prices[layers.ticks.size]
             if -2 * (prices @ grids[-1].states) / prices.sum() < extra + 0.5:
+                built.further = extra
                 return built
         raise ValueError(
             f"Discount factors under {model!r} overflow before {layers.ends[-1]:g} years. Check "
