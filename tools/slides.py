@@ -34,6 +34,7 @@ def outputs(cell: nbformat.NotebookNode, kind: str) -> list[str]:
 
 
 def entry(table: str, row: str, column: str, asked: str) -> str:
+    table = table.replace("\N{NO-BREAK SPACE}", " ")  # so that a heading matches as it looks
     header, _, *rows = (line[2:-2].split(" | ") for line in table.splitlines())
     places = [k for k, name in enumerate(header) if name == column]
     places = places or [k for k, name in enumerate(header) if name.startswith(column)]
