@@ -24,8 +24,12 @@ _PAPERS = parse_file(CHAPTERS / "references.bib").entries
 START = "00_start_here"
 _START = """# One-factor interest rate models
 
-Read the notebooks in this order. Run all the cells of one before you try its exercises, which use
-what the page has defined. A collapsed cell draws a figure or checks a result; click to open it.
+Read the notebooks in this order, or in your teacher's. Begin each with **Run > Run All Cells**.
+That draws its figures and tables, and defines what its exercises use. A collapsed cell draws a
+figure or checks a result; click to open it.
+
+In a student's notebook, a cell after each exercise checks your answer. Put your number in place of
+its `None`, or a list such as `[1.5, 2]` if there are several, and run it.
 
 | | Notebook | Exercises |
 |--:|:--|:--|
