@@ -37,7 +37,8 @@ def test_sliders_and_maths_work_from_disk():
     assert len(pages) == 5
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(offline=True)
-        requests = []
+        requests, errors = [], []
+        page.on("pageerror", errors.append)
         page.on("request", lambda request: requests.append(request.url))
         for path in pages:
             page.goto(path.as_uri())
@@ -49,3 +50,4 @@ def test_sliders_and_maths_work_from_disk():
             assert shown.get_attribute("src") != first
             assert label.text_content() == shown.get_attribute("title")
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+    assert errors == []
