@@ -28,6 +28,28 @@ OVERHANG = 12
 #: Pages that make a part of their own, with those under them.
 TITLES = {"api": "The library"}
 EXERCISE = re.compile(r"```\{exercise\}[^\n]*\n:label: (\S+)\n")
+#: What comes before "page" when it means a page of the book.
+WHICH = r"(?:this|that|each|every|a|the)\s+(?:\[?(?:next|previous|opening|first|later|hardest)\s+)?"
+#: On paper a page is a chapter, and a paper's chapter is a part. The rules apply in this order.
+WORDING = {
+    r"\bDrag(?=\s+the\s+slider)": "On screen, drag",
+    r"\b([Tt]h)(?:is|e)\s+chapter\b(?!\s+(?:on|that)\b)": r"\1is part",
+    r"\b([Ee]ach\s+)chapter's\s+first\s+page\b": r"\1part's first chapter",
+    r"(?m)^\| Chapter \|": "| Part |",
+    r"(?m)^\| Page \|": "| Chapter |",
+    r"\bpicture\s+at\s+the\s+top\b": "first picture",
+    r"\blast(?=\s+page\b)": "previous",
+    r"\b([Tt]he\s+)page\b(?!\s+that\b)": r"\1notebook",
+    rf"\bon(?=\s+\[?{WHICH}page\b)": "in",
+    rf"\bOn(?=\s+\[?{WHICH}page\b)": "In",
+    rf"(?i)\b({WHICH})page\b(?!\s+that\b)": r"\1chapter",
+}
+
+
+def reworded(text: str) -> str:
+    for on_screen, on_paper in WORDING.items():
+        text = re.sub(on_screen, on_paper, text)
+    return text
 
 
 def still(cell: Cell) -> Cell:
@@ -42,9 +64,9 @@ def still(cell: Cell) -> Cell:
         data, outcome = output.get("data", {}), record(output).get("outcome")
         if frames := re.findall(r'title="([^"]*)"[^>]*base64,([^"]*)', data.get("text/html", "")):
             label, picture = frames[len(frames) // 2]
-            caption = f"*The picture is for {label}. On screen, a slider varies this.*"
+            caption = f"The picture for {label}. On screen, a slider varies this."
+            cell.metadata["mystnb"] = {"figure": {"caption": caption}}
             outputs.append(new_output("display_data", {"image/png": picture}))
-            outputs.append(new_output("display_data", {"text/markdown": caption}))
         elif outcome in ("corrected", "misprint"):  # The text relies on these.
             note = data["text/markdown"].split("\n\n")[1]
             outputs.append(new_output("display_data", {"text/markdown": f"> {note}"}))
@@ -72,8 +94,8 @@ def split(page: str, cells: list[Cell], counter: Iterator[int]) -> tuple[list[Ce
     def exercise(match: re.Match) -> str:
         label = match[1]
         numbers[label] = next(counter)
-        title = f"Exercise {numbers[label]} · [solution](#{label}-solution)"
-        return f"({label})=\n```{{admonition}} {title}\n"
+        title = f"**Exercise {numbers[label]}** · [solution](#{label}-solution)"
+        return f"({label})=\n```{{admonition}} {title}\n:class: printed-exercise\n"
 
     for solves, passage in passages(cells):
         into = solutions if solves else lesson
@@ -83,8 +105,7 @@ def split(page: str, cells: list[Cell], counter: Iterator[int]) -> tuple[list[Ce
             if cell.cell_type == "code":
                 into += [*marks(page, cell), still(cell)]
                 continue
-            text = re.sub(r"\bDrag(?=\s+the\s+slider)", "On screen, drag", cell.source)
-            text = re.sub(r"\b([Tt]his|next|last|previous)\s+page\b", r"\1 chapter", text)
+            text = reworded(cell.source)
             text = re.sub(r"\]\((\w+)\.md", r"](\1.ipynb", text)  # Every page is a notebook here.
             into.append(prose(EXERCISE.sub(exercise, text.replace("## References", ""))))
     return lesson, solutions
@@ -137,10 +158,11 @@ def write_source(executed: Path, source: Path) -> None:
         for title, solutions in pages.items():
             cells += [prose(f"## {title}")] * several + solutions
         # Each exercise gives the page of its solution, so the contents need not.
-        cells.insert(1, latex(r"\addtocontents{toc}{\protect\setcounter{tocdepth}{0}}"))
+        cells.insert(1, latex(r"\addtocontents{toc}{\protect\setcounter{tocdepth}{0}}\runon"))
         add(f"{paper}_solutions", cells, "" if number else "Solutions and sources")
 
     shutil.copy(ROOT / "docs" / "paths.png", source)
+    shutil.copy(ROOT / "tools" / "print" / "layout.py", source / "_extensions")
     (source / "cover.md").write_text("# Cover\n")
     contents = {"format": "jb-book", "root": "cover", "chapters": listed}
     (source / "_toc.yml").write_text(yaml.safe_dump(contents))
