@@ -45,7 +45,7 @@ class MonteCarlo:
 def simulate(model: Model, times: Any, paths: int = 1, rng: Seed = None) -> Array:
     """The short rate at increasing ``times``, in an array of shape (paths, times).
 
-    Steps are exact however far apart the times are, unless the model's own page says otherwise.
+    Steps are exact however far apart the times are, unless the model's own entry says otherwise.
     ``rng`` is a seed or a NumPy generator.
 
     >>> import onefactor as of

@@ -35,7 +35,7 @@ class Calibration:
 
     Attributes
     ----------
-    model
+    model : Model
         The fitted model.
     instruments, market, prices
         Each quote's instrument, its market price and its price under ``model``.
