@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
-from timing import table, target, timed
+from timing import race, table, target
 
 import onefactor as of
 
@@ -15,6 +15,7 @@ MODELS = {
     "Hull-White": lambda: of.HullWhite(CURVE, a=0.03, sigma=0.01),
     "Black-Karasinski": lambda: of.BlackKarasinski(CURVE, a=0.03, sigma=0.2),
 }
+BATCH = 20  # One short call can catch a quiet moment of the machine that a long one cannot.
 
 
 def bond():
@@ -25,9 +26,13 @@ def bond():
 def main():
     rows, ratios = [], []
     for name, model in MODELS.items():
-        _, price = timed(lambda model=model: of.price(bond(), model()))
-        _, risk = timed(lambda model=model: of.risk(bond(), model()))
-        _, oas = timed(lambda model=model: of.oas(bond(), model(), 0.9))
+        calls = {
+            "prices": lambda model=model: [of.price(bond(), model()) for _ in range(BATCH)],
+            "risk": lambda model=model: of.risk(bond(), model()),
+            "oas": lambda model=model: of.oas(bond(), model(), 0.9),
+        }
+        prices, risk, oas = (seconds for _, seconds in race(calls, 5).values())
+        price = prices / BATCH
         rows.append([name, f"{1e3 * price:.1f}", f"{risk / price:.1f}", f"{oas / price:.1f}"])
         ratios.append(risk / price)
     header = ["Model", "Price (ms)", "`risk`, in prices", "`oas`, in prices"]
