@@ -26,11 +26,10 @@ def join(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 def space_signs(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     """MathJax sets the + that opens an indented line as a sign, unless something precedes it."""
+    if app.builder.format != "html":
+        return
     for display in doctree.findall(nodes.math_block):
-        if app.builder.format == "html":
-            display[:] = [
-                nodes.Text(re.sub(r"(&\s*\\q?quad)\s*(?=[+-])", r"\1{}", display.astext()))
-            ]
+        display[:] = [nodes.Text(re.sub(r"(&\s*\\q?quad)\s*(?=[+-])", r"\1{}", display.astext()))]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

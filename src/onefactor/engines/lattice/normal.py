@@ -39,12 +39,11 @@ class Resolution(NamedTuple):
         """A grid for each layer, given the shortest tick between the kinks beside it."""
         deviations = np.minimum(np.sqrt(2 * np.maximum(ticks, _SHORTEST)), widest)
         needs = (2 * self.reach / self.fineness / deviations).tolist()
-        least = _SMALL_GRID
-        if max(needs) <= least:
+        if max(needs) <= _SMALL_GRID:
             return [Grid(math.ceil(max(needs)), self.reach)] * len(needs)
         # Sizes go up in steps of a quarter, so that neighbouring layers share a grid.
-        rungs = [math.ceil(math.log(need / least, 1.25)) if need > least else 0 for need in needs]
-        grids = {n: Grid(math.ceil(least * 1.25**n), self.reach) for n in set(rungs)}
+        rungs = [math.ceil(math.log(max(need / _SMALL_GRID, 1), 1.25)) for need in needs]
+        grids = {n: Grid(math.ceil(_SMALL_GRID * 1.25**n), self.reach) for n in set(rungs)}
         return [grids[n] for n in rungs]
 
 
