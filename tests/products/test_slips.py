@@ -78,6 +78,7 @@ def test_today_for_a_model_with_no_curve():
         (lambda: of.Cap(start=1, end=2, strike=0.04, day_count="act/360"), "need dates"),
         (lambda: of.Cap(**SWAP, calendar="London"), "calendar must be"),
         (lambda: of.Cap(**SWAP, frequency=5), "whole months"),
+        (lambda: of.price(of.Swap(**SWAP | {"end": 20330615}), DATED), "past the limit"),
         (lambda: of.Cap(**SWAP, notional=[1, 2]), "each of the 10 periods"),
         (lambda: of.Cap(end=5, strike=0.04), "needs start="),
         (lambda: of.Cap(schedule=[1, 2], end=5, strike=0.04), "not the schedule's"),

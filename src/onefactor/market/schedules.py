@@ -16,8 +16,6 @@ from .._inputs import SAME_TIME, Array
 from . import dates
 from .dates import Dates, Time
 
-Day = datetime.date
-
 MAX_PERIODS = 20_000
 _DAY_COUNTS = ("act/365", "act/360", "30/360", "30e/360", "act/act")
 _ROLLS = ("unadjusted", "following", "modified following", "preceding")
@@ -144,7 +142,7 @@ class Conventions:
             )
         ends = dates.time("start", start or 0, today), dates.time("end", end, today)
         assert today is not None  # Or the times could not have been found.
-        first, last = (today + datetime.timedelta(round(t * dates.DAYS_A_YEAR)) for t in ends)
+        first, last = dates.to_dates(np.array(ends), today)
         # Checking the terms and pricing them need the same dates, unless these depend on today.
         terms = first, last, months, start is not None
         if vars(self).get("_laid_out", [None])[0] != terms:
@@ -153,7 +151,7 @@ class Conventions:
         return Periods(dates.to_times(days, today), partial(_between, count_days, today), fractions)
 
     def _lay_out(
-        self, first: Day, last: Day, months: int, cut: bool
+        self, first: Any, last: Any, months: int, cut: bool
     ) -> tuple[Dates, Callable[[Dates, Dates], Array], Array]:
         """The dates that bound the periods, the day count, and what it makes of each period."""
         day_count = self._day_count()
@@ -169,22 +167,22 @@ class Conventions:
             count_days = partial(_year_fraction, day_count)
         return days, count_days, count_days(days[:-1], days[1:])
 
-    def _counted_back(self, first: Day, last: Day, months: int, cut: bool) -> tuple[Dates, bool]:
+    def _counted_back(self, first: Any, last: Any, months: int, cut: bool) -> tuple[Dates, bool]:
         """The dates back to ``first`` or, unless ``cut``, past it; and if all periods are whole."""
-        count = max((12 * (last.year - first.year) + last.month - first.month) // months + 2, 1)
+        first_month, last_month = np.array([first, last], dtype="M8[M]").view(np.int64).tolist()
+        count = max((last_month - first_month) // months + 2, 1)
         steps = np.arange(-_inputs.count("periods", count, limit=MAX_PERIODS) * months, 1, months)
-        start, end = np.datetime64(first), np.datetime64(last)
-        month_ends = self._at_month_end(end)
-        days = nominal = _add_months(end, steps, month_ends)
-        if month_ends and (last + datetime.timedelta(1)).day > 1:
+        month_ends = self._at_month_end(last)
+        days = nominal = _add_months(last, steps, month_ends)
+        if month_ends and (last + _DAY).astype("M8[M]") == last.astype("M8[M]"):
             # Month ends that stand in for an earlier day must not make a period of a day or two.
-            nominal = _add_months(end, steps, False)
+            nominal = _add_months(last, steps, False)
         if cut:
-            k = nominal.searchsorted(start, side="right") - 1
-            whole, days[k] = bool(nominal[k] == start), start
+            k = nominal.searchsorted(first, side="right") - 1
+            whole, days[k] = bool(nominal[k] == first), first
             return self._rolled_apart(days[k:]), whole
         days = self._rolled_apart(days)
-        return days[days[:-1].searchsorted(start, side="right") - 1 :], True
+        return days[days[:-1].searchsorted(first, side="right") - 1 :], True
 
     def _rolled_apart(self, days: Dates) -> Dates:
         """Some dates in order, rolled, with one kept of any that roll to the same day."""
